@@ -1,0 +1,1 @@
+"""Numerical analysis of any model. Knows no paper and draws nothing."""

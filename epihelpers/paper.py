@@ -1,0 +1,32 @@
+"""What the package knows of a paper before its notebook runs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from epihelpers.parameter import Parameter
+
+if TYPE_CHECKING:
+    from epihelpers.model import Model
+
+
+@dataclass(frozen=True)
+class Paper:
+    """A paper's model at its printed values, and the other inputs of its notebook."""
+
+    name: str
+    citation: str
+    model: Model
+    # Initial state, time span, the values behind each family of curves.
+    settings: Mapping[str, Parameter] = field(default_factory=dict)
+    # Other spellings of a parameter, such as "lambda" for "lam".
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    # Gets every value of a run; raises ValueError where they do not fit together.
+    check: Callable[[Mapping[str, Any]], None] | None = None
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        """Every input of the notebook that is particular to this paper."""
+        return {**self.model.definitions, **self.settings}

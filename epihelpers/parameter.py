@@ -1,0 +1,54 @@
+"""A named input: its value, meaning and allowed range."""
+
+from __future__ import annotations
+
+import difflib
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A value with what a reader needs to know about it.
+
+    The type of `value` (float, int, bool, str, or a tuple of floats or of strs) says how a
+    user's override is read. The range applies to a number, and to each number of a tuple.
+    """
+
+    value: Any
+    meaning: str = ""
+    low: float = 0.0
+    high: float = math.inf
+    positive: bool = False  # `low` itself is not allowed
+    unit: str = ""
+    assumed: str = ""  # why we chose this value, where the paper gives none
+    choices: tuple[str, ...] = ()
+
+    @property
+    def range(self) -> str:
+        """The allowed range in words."""
+        lower = f"above {self.low:g}" if self.positive else f"at least {self.low:g}"
+        if math.isfinite(self.low) and math.isfinite(self.high):
+            closed = f"from {self.low:g} to {self.high:g}"
+            return f"{lower} and at most {self.high:g}" if self.positive else closed
+        if math.isfinite(self.high):
+            return f"at most {self.high:g}"
+        return lower if math.isfinite(self.low) else "any finite number"
+
+    def check(self, name: str, number: float) -> None:
+        """Refuse a number outside the range."""
+        at_open_end = self.positive and number == self.low
+        if not (math.isfinite(number) and self.low <= number <= self.high) or at_open_end:
+            raise ValueError(f"{name} = {number:.12g} is out of range: it must be {self.range}")
+
+
+def unknown_name(name: str, known: Iterable[str], kind: str = "parameter") -> str:
+    """A message for a name that is not one of `known`, offering the nearest that is."""
+    names = list(known)
+    nearest = [other for other in names if other.casefold() == name.casefold()]
+    nearest = nearest or difflib.get_close_matches(name, names, n=1, cutoff=0.5)
+    if nearest:
+        return f"unknown {kind} {name!r}; did you mean {nearest[0]!r}?"
+    return f"unknown {kind} {name!r}; choose from {', '.join(names) or '(none)'}"

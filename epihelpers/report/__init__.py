@@ -1,0 +1,1 @@
+"""What a notebook shows and saves: claims, plots, diagrams and sliders."""
