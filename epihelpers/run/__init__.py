@@ -1,0 +1,1 @@
+"""Running notebooks: users' values and files, papermill, batches and the command line."""
