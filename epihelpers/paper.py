@@ -30,3 +30,23 @@ class Paper:
     def parameters(self) -> dict[str, Parameter]:
         """Every input of the notebook that is particular to this paper."""
         return {**self.model.definitions, **self.settings}
+
+
+def time_settings(t_end: float, reason: str, unit: str = "") -> dict[str, Parameter]:
+    """The time span of a notebook's runs, and the number of points drawn."""
+    return {
+        "t_end": Parameter(t_end, "end of each run", 0, 1e6, True, unit, assumed=reason),
+        "n_times": Parameter(301, "points on each curve", 10, 100_000),
+    }
+
+
+UNCERTAINTY_SETTINGS = {
+    "spread": Parameter(
+        0.2,
+        "how far each uncertain parameter may lie from its value, as a share of it",
+        high=0.95,
+        positive=True,
+        assumed="the paper gives no uncertainty",
+    ),
+    "n_draws": Parameter(256, "number of parameter draws", 32, 20_000),
+}
