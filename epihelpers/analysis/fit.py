@@ -20,7 +20,7 @@ from epihelpers.model import Model, ModelWarning
 
 DRAWS_PER_START = 4
 ROUGH = {"rtol": 1e-5, "tolerance": 1e-4, "budget": 40}  # enough to rank the starts
-FINE = {"rtol": 1e-8, "tolerance": 1e-8, "budget": 200}
+FINE = {"rtol": 1e-9, "tolerance": 1e-10, "budget": 300}
 AT_BOUND = 1e-4  # of the searched range
 COLLINEAR = 1e-4  # a singular value, once each parameter's effect has length 1
 
