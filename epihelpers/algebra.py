@@ -55,9 +55,27 @@ def tidy(expression: sp.Expr) -> sp.Expr:
         raise NoClosedForm("the formula would run to thousands of terms")
     if expression.is_Atom or size(expression) > 400:
         return expression
-    together = sp.together(expression)
-    factors = [part.as_base_exp() for part in sp.Mul.make_args(together)]
-    return sp.Mul(*(_factored(base) ** exponent for base, exponent in factors))
+    factors = [part.as_base_exp() for part in sp.Mul.make_args(sp.together(expression))]
+    return _positive_factors(sp.Mul(*(_factored(base) ** exponent for base, exponent in factors)))
+
+
+def _positive_factors(product: sp.Expr) -> sp.Expr:
+    """Choose each bracket's sign as a paper would: (1 - m)/(a + b), not (m - 1)/(-a - b)."""
+    sign, rest = product.as_coeff_Mul()
+    factors = [part.as_base_exp() for part in sp.Mul.make_args(rest)]
+    balanced = []
+    for i, (base, exponent) in enumerate(factors):
+        if base.is_Add and exponent.is_Integer:
+            signs = sum(-1 if term.could_extract_minus_sign() else 1 for term in base.args)
+            lean = signs or base.as_coeff_Add()[0]
+            if lean < 0:
+                factors[i], sign = (-base, exponent), sign * (-1) ** exponent
+            elif lean == 0 and exponent.is_odd:
+                balanced.append(i)
+    if sign < 0 and balanced:
+        base, exponent = factors[balanced[0]]
+        factors[balanced[0]], sign = (-base, exponent), -sign
+    return sp.Mul(sign, *(base**exponent for base, exponent in factors))
 
 
 def _factored(polynomial: sp.Expr) -> sp.Expr:

@@ -62,18 +62,19 @@ class System:
     def disease_free_candidates(self) -> sp.Matrix | None:
         """Formulas for the steady states of the uninfected classes, a row each; None if unknown.
 
-        A state that the equations leave free stands for itself, unless the user gave
-        `disease_free`, in which case it is empty.
+        A state that the equations leave free stands for itself. It is taken as empty if the
+        user gave `disease_free`, or if it is a mere tally that no equation reads.
         """
         given = {**self.no_infection, **self.given_disease_free}
         unknowns = [state for state in self.states if state not in given]
-        equations = [self.rhs[i].xreplace(given) for i in self.uninfected]
+        equations = [self.rhs[self.states.index(state)].xreplace(given) for state in unknowns]
         try:
             solutions = algebra.solve(equations, unknowns) if unknowns else [{}]
         except algebra.NoClosedForm:
             return None
         rows = sp.Matrix([[(given | found).get(s, s) for s in self.states] for found in solutions])
-        return rows.xreplace(dict.fromkeys(unknowns, 0)) if self.given_disease_free else rows
+        empty = [state for state in unknowns if self.given_disease_free or not self.rhs.has(state)]
+        return rows.xreplace(dict.fromkeys(empty, sp.S.Zero)) if solutions else None
 
     def compile(self, expressions: Any, module: str = "math") -> Callable[..., Any]:
         """A function of a sequence of states and a sequence of parameter values."""
