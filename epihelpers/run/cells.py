@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from epihelpers.parameter import Parameter
-from epihelpers.run.text import evaluate, quoted, read_number
+from epihelpers.run.text import evaluate, has_comma_in_number, quoted, read_number
 from epihelpers.run.values import FIGURE_FORMAT, InputError, Inputs
 
 NOT_PARAMETERS = ("output_dir", "PAPERMILL_INPUT_PATH", "PAPERMILL_OUTPUT_PATH")
@@ -33,8 +33,7 @@ class Assignment:
     @property
     def typed(self) -> Any:
         """The value as its author meant it: Python takes `0,5` and `1,000` for pairs."""
-        has_bare_comma = re.fullmatch(r"[+-]?[\d.]+(,[\d.]+)+([eE][+-]?\d+)?", self.source)
-        return self.source if has_bare_comma else self.literal
+        return self.source if has_comma_in_number(self.source) else self.literal
 
 
 def assignments(source: str) -> dict[str, Assignment]:
@@ -92,8 +91,8 @@ def inputs_of_cell(cell: Mapping[str, Assignment]) -> Inputs:
 
 
 def _described(line: Assignment) -> Parameter:
-    is_pair = line.typed is not line.literal and len(line.literal or ()) == 2
-    value = read_number(line.source) if is_pair and "." not in line.source else line.literal
+    is_number = re.fullmatch(r"[+-]?\d+(,\d+([eE][+-]?\d+)?|(,\d{3})+(\.\d+)?)", line.source)
+    value = read_number(line.source) if is_number else line.literal
     items = value if isinstance(value, tuple) else (value,)
     is_numeric = all(isinstance(item, int | float) for item in items)
     if not (is_numeric or all(isinstance(item, str) for item in items)):

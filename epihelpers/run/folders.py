@@ -12,6 +12,8 @@ from epihelpers import resources
 from epihelpers.run.values import InputError
 
 MAX_LABEL_LENGTH = 60
+# Windows' devices, and the files that a batch writes beside its variants.
+_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?|summary\..*", re.IGNORECASE)
 
 
 def project_root() -> Path:
@@ -33,18 +35,36 @@ def as_text(value: Any) -> str:
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
+def describe(changed: Mapping[str, Any]) -> str:
+    """Changes for a reader: `phi = 0.7, nu = 0.1`."""
+    return ", ".join(f"{name} = {as_text(value)}" for name, value in changed.items())
+
+
+def shown(path: Path) -> Path:
+    """A path for a message: from the present folder, if it lies there."""
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+
+
+def assignments(values: Mapping[str, Any]) -> str:
+    """Values as a name: `phi=0.7,nu=0.1`."""
+    return ",".join(f"{name}={as_text(value)}" for name, value in values.items())
+
+
 def label(changed: Mapping[str, Any]) -> str:
-    """A folder name that tells these changes from all others, such as `phi=0.7`."""
-    exact = ",".join(f"{name}={as_text(value)}" for name, value in changed.items())
-    safe = re.sub(r"[^A-Za-z0-9_.,=+-]+", "_", exact.replace(", ", "_"))[:MAX_LABEL_LENGTH]
+    """A folder name that tells these changes from all others."""
     # Some file systems ignore case, and there `A=1` and `a=1` would share a folder.
-    one_capital = any(len(name) == 1 and name.isupper() for name in changed)
-    has_capital_text = any(
-        isinstance(text, str) and not text.islower() for text in changed.values()
-    )
-    if safe == exact and not (one_capital or has_capital_text or exact.endswith(".")):
-        return exact or "defaults"
-    return f"{safe.rstrip('_')}-{hashlib.sha256(exact.encode()).hexdigest()[:8]}"
+    has_capital = any(len(name) == 1 and name.isupper() for name in changed)
+    return safe_name(assignments(changed) or "defaults", hashed=has_capital)
+
+
+def safe_name(name: str, hashed: bool = False) -> str:
+    """A name for one folder on any system. A name that had to change gains a hash of itself."""
+    safe = re.sub(r"[^\w.,=+ -]+", "_", name)[:MAX_LABEL_LENGTH].strip(". _-")
+    if _RESERVED.fullmatch(safe):
+        safe = safe.replace(".", "_") + "_"
+    if safe == name and not hashed:
+        return name
+    return f"{safe or 'variant'}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:8]}"
 
 
 def refuse_figures(folder: Path) -> None:

@@ -91,6 +91,11 @@ def evaluate(node: ast.expr) -> float:
     raise ValueError("not plain arithmetic")
 
 
+def has_comma_in_number(source: str) -> bool:
+    """Whether text that Python or YAML reads as a list may hold a number such as `0,5`."""
+    return bool(re.fullmatch(r"[\[(]?[\d.,eE+\- ]*[\])]?", source) and re.search(r"\d,\d", source))
+
+
 def split_list(text: str, of_numbers: bool) -> list[str]:
     """The items of `[0.1, 0.2]`, `0.1, 0.2`, `0,1; 0,2` or `0.1 0.2`."""
     inner = trimmed(text)

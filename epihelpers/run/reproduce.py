@@ -1,0 +1,157 @@
+"""`epihelpers reproduce`: run notebooks side by side and say what they found."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import sys
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from epihelpers.parameter import unknown_name
+from epihelpers.run import folders, pool, publish, sources
+from epihelpers.run.execute import Job, Outcome
+from epihelpers.run.sources import Source
+from epihelpers.run.text import spelled_out
+from epihelpers.run.values import InputError
+
+VERDICTS = ("reproduced", "differs", "not checkable")
+
+
+def reproduce(
+    targets: Sequence[str],
+    given: Sequence[tuple[str, str]],
+    out: Path | None,
+    *,
+    html: bool,
+    jobs: int | None,
+    timeout: float,
+) -> bool:
+    """Run the notebooks with these overrides, and tell whether all of them finished."""
+    notebooks = load_all(targets or sources.PUBLISHED)
+    overrides = _share_out(given, notebooks)
+    changes = {each.name: each.changed(overrides[each.name]) for each in notebooks}
+    out = out or _default_folder(notebooks, changes)
+    for source in notebooks:
+        check_destination(source, changes[source.name], out / source.name)
+        if changes[source.name]:
+            print(f"{source.name} runs with {folders.describe(changes[source.name])}")
+        elif given:
+            print(f"{source.name} runs with its own values")
+    if html:
+        from epihelpers.run import pages
+
+        pages.check_index(out)
+
+    failures = run_all(notebooks, overrides, out, jobs, timeout)
+    if html and failures < len(notebooks):
+        print(f"Pages: {folders.shown(pages.write_pages(out))}")
+    return not failures
+
+
+def load_all(targets: Sequence[str]) -> list[Source]:
+    """The notebooks named, each once."""
+    by_name: dict[str, Path] = {}
+    for path in map(sources.locate, targets):
+        other = by_name.setdefault(path.stem.casefold(), path)
+        if other.resolve() != path.resolve():
+            raise InputError(f"{other} and {path} would write to one folder: run them separately")
+    return [sources.load(path) for path in by_name.values()]
+
+
+def check_destination(source: Source, changed: Mapping[str, Any], folder: Path) -> None:
+    """Refuse a folder in which this run would replace published results or a source notebook."""
+    is_namesake = source.name.casefold() in sources.PUBLISHED and not source.is_shipped
+    if changed or is_namesake:
+        folders.refuse_figures(folder)
+    publish.check_folder(folder, source.path)
+
+
+def job_for(
+    source: Source, overrides: Mapping[str, Any], timeout: float, folder: Path | None = None
+) -> Job:
+    """A job for a notebook, which may consult the earlier figures in `folder`."""
+    # A user's notebook runs in its own folder, as in JupyterLab, to find the files beside it.
+    cwd = None if source.is_shipped else source.path.parent
+    earlier = publish.earlier_pictures(folder) if folder else {}
+    return Job(source.name, source.text, {**source.carried, **overrides}, timeout, cwd, earlier)
+
+
+def run_all(
+    notebooks: Sequence[Source],
+    overrides: Mapping[str, Mapping[str, Any]],
+    out: Path,
+    width: int | None,
+    timeout: float,
+    keep: Callable[[Outcome, Path], None] = publish.publish,
+) -> int:
+    """Run notebooks with progress, hand each outcome to `keep`, and count the failures."""
+    failed = []
+
+    def deliver(source: Source, outcome: Outcome) -> None:
+        folder = out / source.name
+        try:
+            keep(outcome, folder)
+        except (InputError, OSError) as error:
+            failed.append(source)
+            tqdm.write(f"{source.path.name} was not saved: {error}", file=sys.stderr)
+            return
+        if outcome.error:
+            failed.append(source)
+            tqdm.write(f"{source.path.name} failed in {outcome.error}", file=sys.stderr)
+            saved = folders.shown(publish.failed_file(folder))
+            tqdm.write(f"  the notebook as far as it ran: {saved}", file=sys.stderr)
+        else:
+            verdicts = _verdicts(outcome.files.get("claims.csv", b""))
+            tqdm.write(f"{source.name}: {verdicts}{folders.shown(folder)}")
+
+    jobs = (
+        (each, job_for(each, overrides.get(each.name, {}), timeout, out / each.name))
+        for each in notebooks
+    )
+    n_cells = sum(len(json.loads(each.text)["cells"]) + (not each.carried) for each in notebooks)
+    with tqdm(total=n_cells, unit="cell", leave=False, disable=None) as progress:
+        pool.run_here(jobs, deliver, width, progress.update)
+    return len(failed)
+
+
+def _verdicts(claims: bytes) -> str:
+    counts = Counter(row.get("verdict") for row in csv.DictReader(io.StringIO(claims.decode())))
+    tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS)
+    return f"{tally}; files in " if counts else "files in "
+
+
+def _share_out(
+    given: Sequence[tuple[str, str]], notebooks: Sequence[Source]
+) -> dict[str, dict[str, Any]]:
+    """Each notebook's overrides: those of the names that it has."""
+    known = [name for source in notebooks for name in source.inputs.parameters]
+    mistakes = [
+        unknown_name(spelled_out(spelling), dict.fromkeys([*known, "output_dir"]))
+        for spelling, _ in given
+        if not any(source.inputs.find(spelling) for source in notebooks)
+    ]
+    overrides = {}
+    for source in notebooks:
+        try:
+            values = source.inputs.clean(pair for pair in given if source.inputs.find(pair[0]))
+            source.changed(values)
+            overrides[source.name] = values
+        except InputError as error:
+            mistakes += [f"{source.name}: {line}" for line in str(error).splitlines()]
+    if mistakes:
+        raise InputError(*mistakes)
+    return overrides
+
+
+def _default_folder(notebooks: Sequence[Source], changes: Mapping[str, Mapping[str, Any]]) -> Path:
+    changed = {name: value for values in changes.values() for name, value in values.items()}
+    published = all(each.is_shipped and each.name in sources.PUBLISHED for each in notebooks)
+    if published and not changed:
+        return folders.project_root() / "figures"
+    return folders.project_root() / "runs" / folders.label(changed)
