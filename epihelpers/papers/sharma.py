@@ -3,6 +3,7 @@
 from epihelpers.model import Model
 from epihelpers.paper import UNCERTAINTY_SETTINGS, Paper, time_settings
 from epihelpers.parameter import Parameter
+from epihelpers.report.claims import Claim, by_id
 
 MODEL = Model(
     equations={
@@ -57,4 +58,78 @@ PAPER = Paper(
         },
         **UNCERTAINTY_SETTINGS,
     },
+)
+
+_TABLE_1 = {
+    "beta1": "0.9091",
+    "beta2": "0.0909",
+    "gamma": "0.0909",
+    "phi": "0.8139",
+    "sigma": "-0.0909",
+    "eta": "0.3311",
+}
+# Figure -> the state drawn, the parameter varied, and the direction that section 5 reports.
+TRENDS = {
+    2: ("I", "beta1", "rises"),
+    3: ("I", "beta2", "rises"),
+    4: ("I", "sigma", "falls"),
+    5: ("I", "eta", "falls"),
+    6: ("Y", "phi", "rises"),
+    7: ("I", "phi", "falls"),
+}
+
+CLAIMS = by_id(
+    *(
+        Claim(f"S1.{name}", "Table 1", f"Sensitivity index of R₀ to {name}", printed)
+        for name, printed in _TABLE_1.items()
+    ),
+    Claim(
+        "S2",
+        "Equation (3.5)",
+        "The formula for R₀",
+        "Lambda*(nu + d)*(beta1*sigma + beta2*gamma)/(d*sigma*(alpha + eta + d)*(phi + nu + d))",
+    ),
+    Claim(
+        "S3",
+        "Section 4.1",
+        "X and Y at the disease-free equilibrium E₀; X, Y, I and V at the endemic one, E*",
+        "Lambda*(nu + d)/(d*k); Lambda*phi/(d*k); Lambda*(nu + d)/(d*k*R0); phi*Lambda/(d*k*R0); "
+        "Lambda*(R0 - 1)/(R0*(alpha + d)); gamma*Lambda*(R0 - 1)/(sigma*R0*(alpha + d))",
+    ),
+    Claim("S4", "Section 4.2", "E* is locally stable, by the Routh-Hurwitz test", "stable"),
+    Claim(
+        "S5",
+        "Section 4.2",
+        "The coefficients a₁ and a₂ of the characteristic polynomial at E*",
+        "m1 + n2 + sigma + nu + d; m1*(nu + d + n2 + sigma) + (nu + d)*(n2 + sigma) + n2*sigma "
+        "+ m2*n1 - nu*phi - n3*gamma",
+    ),
+    Claim("S6", "Section 4.2", "The coefficients a₃ and a₄", "formulas that use m3"),
+    Claim("S7", "Section 2", "The total population N = X + Y + I is constant: dN/dt is", "0"),
+    Claim(
+        "S8",
+        "Theorem 1, condition (4.3)",
+        "The theorem on global stability covers the simulated case",
+        "(nu + phi)^2 <= 2/3*(phi + d)*(nu + d)",
+    ),
+    *(
+        Claim(f"S9.fig{number}", f"Section 5, Fig. {number}", f"As {name} rises, {state}", trend)
+        for number, (state, name, trend) in TRENDS.items()
+    ),
+    Claim(
+        "S10",
+        "Lemma 1, region (4.2)",
+        "No solution leaves the region where N ≤ Lambda/d and V ≤ gamma Lambda/(sigma d)",
+        "invariant",
+    ),
+    Claim("S11", "Lemma 2.1", "No state can become negative", "non-negative"),
+    Claim(
+        "S12",
+        "Section 3.2",
+        "The formulas for the indices of beta1, beta2, gamma, phi, sigma and eta",
+        "beta1*sigma/b; beta2*gamma/b; beta2*gamma/b; -phi/(phi + nu + d); -beta2*gamma/b; "
+        "-eta/(alpha + eta + d)",
+    ),
+    Claim("S13", "Section 4.2", "E₀ is stable exactly when R₀ < 1", "stable for R₀ < 1"),
+    Claim("S14", "Section 5, Figs 8 and 9", "How Y and I respond to nu", "(sentence incomplete)"),
 )
