@@ -8,9 +8,10 @@ import unicodedata
 _LOWER = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
     "sigma tau upsilon phi chi psi omega"
-).split()
-_GREEK = dict(zip("αβγδεζηθικλμνξοπρστυφχψω", _LOWER, strict=True))
+)
+_GREEK = dict(zip("αβγδεζηθικλμνξοπρστυφχψω", _LOWER.split(), strict=True))
 _GREEK |= {letter: _GREEK[letter.lower()].capitalize() for letter in "ΓΔΘΛΞΠΣΦΨΩ"}
+LETTERS = {name: letter for letter, name in _GREEK.items()} | {"lam": "λ"}
 _TEX = {name: "\\" + name for name in _GREEK.values()} | {"lam": r"\lambda", "omicron": "o"}
 
 
@@ -26,7 +27,7 @@ def tex(name: str) -> str:
     if parts is not None:
         head, subscript = parts[1], parts[2] or parts[3]
         if subscript is None and head not in _TEX and re.fullmatch("[A-Z][a-z]", head):
-            head, subscript = head
+            head, subscript = head[0], head[1]
         if head in _TEX or len(head) == 1:
             head = _TEX.get(head, head)
             return f"{head}_{{{_TEX.get(subscript, subscript)}}}" if subscript else head

@@ -12,6 +12,7 @@ import sympy as sp
 
 from epihelpers import algebra
 from epihelpers.model import Model
+from epihelpers.report import typeset
 
 REPRODUCED, DIFFERS, NOT_CHECKABLE = VERDICTS = ("reproduced", "differs", "not checkable")
 
@@ -99,7 +100,7 @@ class Claim:
             raise ValueError(f"claim {self.id} has {len(theirs)} formulas, not {len(ours)}")
         tests = [_equal(a, sp.S(b)) for a, b in zip(theirs, ours, strict=True)]
         agrees = all(equal for equal, _ in tests)
-        shown = "; ".join(map(str, ours)).replace("**", "^")
+        shown = "; ".join(typeset.text(sp.S(each)) for each in ours)
         if agrees or len(shown) > 120:
             shown = "the difference is zero" if agrees else "the difference is not zero"
         return self.holds(agrees, shown, note, symbolic=all(exact for _, exact in tests))

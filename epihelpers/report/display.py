@@ -14,6 +14,7 @@ from IPython.core.getipython import get_ipython
 from IPython.display import display
 
 from epihelpers.names import tex
+from epihelpers.report import typeset
 from epihelpers.report.claims import DIFFERS, NOT_CHECKABLE, REPRODUCED, Finding
 
 _BADGES = {REPRODUCED: ("✓", "#007A5A"), DIFFERS: ("✗", "#C24E00"), NOT_CHECKABLE: ("?", "#6B7280")}
@@ -26,12 +27,7 @@ def say(text: str) -> None:
 
 def show_math(*parts: str | sp.Basic | sp.MatrixBase) -> None:
     """Show one line of mathematics, from LaTeX strings and sympy objects."""
-    pieces = [
-        part
-        if isinstance(part, str)
-        else sp.latex(part, symbol_names={name: tex(name.name) for name in part.free_symbols})
-        for part in parts
-    ]
+    pieces = [part if isinstance(part, str) else typeset.latex(part) for part in parts]
     show({"text/latex": f"$${' '.join(pieces)}$$", "text/plain": " ".join(map(str, parts))})
 
 
@@ -100,20 +96,18 @@ def show_findings(findings: Sequence[Finding], notes: bool = True) -> None:
     for finding in findings:
         mark, colour = _BADGES[finding.verdict]
         small = f"{finding.where}. {finding.note}" if notes else finding.where
+        verdict = f"{mark} {finding.verdict}".replace(" ", "&nbsp;")
+        values = (finding.printed, finding.recomputed)
         rows.append(
             [
                 f"<b>{html.escape(finding.id)}</b>",
-                f"{html.escape(finding.claim)}<br><small>{html.escape(small)}</small>",
-                # Zero-width spaces let a long formula wrap.
-                *(
-                    html.escape(text).replace("*", "*\u200b").replace("/(", "/\u200b(")
-                    for text in (finding.printed, finding.recomputed)
-                ),
-                f'<b style="color:{colour}">{mark}&nbsp;{finding.verdict.replace(" ", "&nbsp;")}</b>',
+                f"{typeset.as_html(finding.claim)}<br><small>{typeset.as_html(small)}</small>",
+                *(";<br>".join(map(typeset.as_html, value.split("; "))) for value in values),
+                f'<b style="color:{colour}">{verdict}</b>',
             ]
         )
     header = ["Id", "Claim", "Printed", "Recomputed", "Verdict"]
-    table = _html_table(header, rows, [False] * 5, widths=(11, 39, 19, 18, 13))
+    table = _html_table(header, rows, [False] * 5, widths=(11, 35, 22, 18, 14))
     lines = [f"{f.id}: {f.printed} | {f.recomputed} | {f.verdict}" for f in findings]
     show({"text/html": table, "text/plain": "\n".join(lines)})
 

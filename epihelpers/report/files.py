@@ -67,9 +67,10 @@ def curves(figure: Figure) -> pd.DataFrame:
         for bars in axes.containers:
             values = getattr(bars, "datavalues", None)
             if values is not None:
-                x = [bar.get_gid() or str(i) for i, bar in enumerate(bars)]
-                name = _plain(str(bars.get_label())) if bars.get_label()[0] != "_" else panel
-                pieces.append({"panel": panel, "curve": name, "x": x, "y": values})
+                places = [bar.get_gid() or str(i) for i, bar in enumerate(bars)]
+                name = str(bars.get_label())
+                name = panel if name.startswith("_") else _plain(name)
+                pieces.append({"panel": panel, "curve": name, "x": places, "y": values})
     frames = [pd.DataFrame(piece) for piece in pieces]
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
 

@@ -96,13 +96,14 @@ def family(
 
 def indices(values: pd.Series, axes: Axes | None = None, xlabel: str = "") -> Figure:
     """Signed bars, largest first: sensitivity indices of R0, unless `xlabel` says otherwise."""
+    room = 1.3 if axes is None else 1.7  # for the labels, which a narrow panel does not shrink
     if axes is None:
         values = values.loc[values.abs().round(9).sort_values(ascending=False, kind="stable").index]
     figure, axes = _place(axes, size=(6.8, 0.9 + 0.25 * len(values)))
     bars = _bars(axes, values, color=np.where(values > 0, style.RED, style.BLUE))
     labels = [f"{v:+.2f}".replace("-", "−") if abs(v) >= 0.005 else "" for v in values]
     axes.bar_label(bars, labels, padding=3, fontsize=8)
-    reach = 1.35 * max(values.abs().fillna(0).max(), 1e-3)
+    reach = room * max(values.abs().fillna(0).max(), 1e-3)
     axes.set(xlim=(-reach, reach), xlabel=xlabel or "% change in $R_0$ for a 1% rise")
     return figure
 
