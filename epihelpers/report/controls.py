@@ -35,7 +35,6 @@ class Controls:
         self.status = widgets.HTML().add_class("epi-status")
         self.image = widgets.Image(
             format="png",
-            tooltip=panel.alt,
             layout={"max_width": "100%", "align_self": "flex-start"},
         ).add_class("epi-picture")
         self.buttons = {
