@@ -8,54 +8,118 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.integrate import ODEintWarning, odeint
+from tqdm import tqdm
 
-from epihelpers.analysis.simulate import SolverError, initial_vector, integrate, time_grid
+from epihelpers.analysis import radau
+from epihelpers.analysis import simulate as single
+from epihelpers.analysis.kernel import kernel
 from epihelpers.model import Model, ModelWarning
+
+RTOL = 1e-7
+HARD_RTOL = 1e-12  # for a draw left to LSODA, whose error grows with the length of the run
+CHUNK = 1_000  # draws: more would overflow the processor's cache
+CHUNK_POINTS = 1_000_000  # draws times output times, which bounds the working memory
+LONG_WORK = 10_000  # draws
+MOST_NAMED = 50
 
 
 def ensemble(
-    model: Model, draws: pd.DataFrame, initial: Mapping[str, float], times: ArrayLike
+    model: Model,
+    draws: pd.DataFrame,
+    initial: Mapping[str, float],
+    times: ArrayLike,
+    *,
+    rtol: float = RTOL,
+    progress: bool | None = None,
 ) -> np.ndarray:
-    """Solve for each row of `draws`; gives an array indexed by draw, time and state."""
-    start, grid = initial_vector(model, initial), time_grid(times)
-    table = pd.DataFrame(model.parameters, index=draws.index)
-    for name in draws:
-        table[model.parameter_name(name)] = draws[name]
-    values = table.to_numpy(float)
-    paths = np.full((len(values), len(grid), len(start)), np.nan)
-    rates, count, failed = model.system.function("rhs", "numpy"), len(start), []
-    atol = np.full(count, 1e-12 * abs(start[start != 0]).min(initial=1))
-    atol[list(model.system.infected)] *= 1e-18
-    for first in range(0, len(values), 256):
-        chunk = list(values[first : first + 256].T.copy())
-        size = len(chunk[0])
+    """`simulate` for each row of `draws`, as an array indexed by draw, time and state.
 
-        def stacked(state: np.ndarray, _: float, chunk: list = chunk) -> np.ndarray:
-            return np.array(rates(state.reshape(-1, count).T, chunk)).T.ravel()
+    A parameter without a column keeps the model's value. Each draw has its own error control,
+    and by default is accurate to 1e-6 relative. One that fails, or has a value out of range,
+    is nan throughout and is named in a warning.
 
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("error", ODEintWarning)
-                flat = odeint(
-                    stacked,
-                    np.tile(start, size),
-                    grid,
-                    ml=count - 1,
-                    mu=count - 1,
-                    rtol=1e-9,
-                    atol=np.tile(atol, size),
-                    mxstep=20_000,
-                )
-            paths[first : first + size] = flat.reshape(len(grid), size, count).swapaxes(0, 1)
-        except (ODEintWarning, ValueError):
-            pass
-    for row in np.flatnonzero(~np.isfinite(paths).all(axis=(1, 2))):
-        try:
-            paths[row] = integrate(model.with_values(**table.iloc[row]), start, grid)
-        except (SolverError, ValueError):
-            paths[row] = np.nan
-            failed.append(str(draws.index[row]))
-    if failed:
-        warnings.warn(f"these draws failed: {', '.join(failed)}", ModelWarning, stacklevel=2)
+    A text progress bar shows from 10,000 draws, unless `progress` says otherwise.
+    """
+    start, grid = single.initial_vector(model, initial), single.time_grid(times)
+    single.check_rtol(rtol)
+    columns = _columns(model, draws)
+    count = len(draws)
+    paths = np.empty((count, len(grid), len(start)))
+    chunks = -(-count // min(CHUNK, max(CHUNK_POINTS // len(grid), 50)))
+    problems: dict[int, str] = {}
+    # The bar shows no clock, so that a notebook's output is the same on every run.
+    with tqdm(
+        total=count,
+        disable=count < LONG_WORK if progress is None else not progress,
+        bar_format="{bar:30} {n:,} of {total:,} draws",
+        mininterval=0,
+        miniters=1,
+    ) as bar:
+        for chunk in range(chunks):
+            rows = slice(chunk * count // chunks, (chunk + 1) * count // chunks)
+            values = np.array([column[rows] for column in columns]).reshape(-1, len(paths[rows]))
+            found = _solve_chunk(model, values, start, grid, rtol, paths[rows])
+            problems |= {rows.start + row: problem for row, problem in found.items()}
+            bar.update(len(paths[rows]))
+
+    failed = {row: problem for row, problem in problems.items() if np.isnan(paths[row, 0, 0])}
+    doubtful = {row: problem for row, problem in problems.items() if row not in failed}
+    for group, fate in ((failed, "failed and are nan"), (doubtful, "need care")):
+        if group:
+            labels = [str(draws.index[row]) for row in list(group)[:MOST_NAMED]]
+            more = f" and {len(group) - len(labels)} more" * (len(group) > len(labels))
+            message = f"{len(group)} of {count} draws {fate}: {', '.join(labels)}{more}. "
+            message += f"In draw {labels[0]}, {next(iter(group.values()))}"
+            warnings.warn(message, ModelWarning, stacklevel=2)
     return paths
+
+
+def _columns(model: Model, draws: pd.DataFrame) -> list[np.ndarray]:
+    """Each parameter's value in every draw, in the model's order."""
+    if not isinstance(draws, pd.DataFrame):
+        raise ValueError("draws must be a DataFrame with a row a draw and a column a parameter")
+    given = {}
+    for label, column in draws.items():
+        if (name := model.parameter_name(str(label))) in given:
+            raise ValueError(f"draws has more than one column for {name}")
+        try:
+            given[name] = column.to_numpy(dtype=float, na_value=np.nan)
+        except (TypeError, ValueError):
+            raise ValueError(f"the draws of {name} must be numbers") from None
+    return [
+        np.broadcast_to(given.get(p, value), len(draws)) for p, value in model.parameters.items()
+    ]
+
+
+def _solve_chunk(
+    model: Model,
+    values: np.ndarray,
+    start: np.ndarray,
+    grid: np.ndarray,
+    rtol: float,
+    paths: np.ndarray,
+) -> dict[int, str]:
+    """Fill `paths`, and say what is wrong with any draw. Hard cases are solved one by one."""
+    atol = single.absolute_tolerances(model, start)
+    solved = np.zeros(len(paths), dtype=bool)
+    if len(paths) >= radau.FEWEST_DRAWS:
+        solved = radau.solve(kernel(model.system, "numpy"), values, start, grid, rtol, atol, paths)
+    for column, allowed in zip(values, model.definitions.values(), strict=True):
+        above = column > allowed.low if allowed.positive else column >= allowed.low
+        solved &= above & (column <= allowed.high) & np.isfinite(column)
+    # Only a path that comes close to zero can be negative or have lost an outbreak.
+    floor = np.where(single.followed(model), atol / rtol, 0)
+    close = (paths[:, 1:] < np.tile(floor, (len(grid) - 1, 1))).any(axis=(1, 2))
+
+    problems = {}
+    for row in np.flatnonzero(~solved | close).tolist():
+        try:
+            drawn = model.with_values(**dict(zip(model.parameters, values[:, row], strict=True)))
+            doubt = ""
+            if not solved[row] or single.regrows_unresolved(drawn, paths[row], atol / rtol):
+                paths[row], doubt = single.solve(drawn, start, grid, min(rtol, HARD_RTOL))
+            if problem := doubt or single.below_zero(model, grid, paths[row]):
+                problems[row] = problem
+        except (single.SolverError, ValueError) as failure:
+            paths[row], problems[row] = np.nan, str(failure)
+    return problems

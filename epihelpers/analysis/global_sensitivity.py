@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Iterable
+from numbers import Integral
 
 import numpy as np
 import pandas as pd
@@ -46,7 +47,7 @@ def prcc(draws: pd.DataFrame, output: ArrayLike) -> pd.Series:
     ranks = ranks - ranks.mean(axis=0)
     products = ranks.T @ ranks
     for column, tied in enumerate(_tied(varying.to_numpy(float))):
-        held, pair = np.flatnonzero(~tied), [column, -1]
+        held, pair = np.flatnonzero(~tied), np.array([column, -1])
         cross = products[np.ix_(held, pair)]
         explained = cross.T @ np.linalg.lstsq(products[np.ix_(held, held)], cross)[0]
         left = products[np.ix_(pair, pair)] - explained
@@ -76,16 +77,13 @@ def sobol(
     """
     names = chosen(model, parameters)
     groups = independent_inputs(model, names)
-    if len(unit_cube(n, 1, seed)) < 8:
-        raise ValueError(f"Sobol' indices need n of at least 8, not {n}")
+    if not isinstance(n, Integral) or n < 8:
+        raise ValueError(f"n must be a whole number of at least 8, not {n!r}")
     n = 1 << (int(n) - 1).bit_length()
     a, b = np.hsplit(unit_cube(n, 2 * len(names), seed), 2)
     mixed = [np.where(np.isin(names, group), b, a) for group in groups]
     table = from_cube(model, names, spread, np.vstack([a, b, *mixed]))
-    is_formula = isinstance(output, str | sp.Expr) or not callable(output)
-    values = _one_a_draw(
-        _evaluate(model, output, table) if is_formula else output(table), len(table)
-    )
+    values = _one_a_draw(_evaluate(model, output, table), len(table))
     if (bad := ~np.isfinite(values)).any():
         raise ValueError(
             f"the output is not finite for {bad.sum()} of {len(table)} draws: try a smaller spread"
@@ -94,7 +92,7 @@ def sobol(
     labels = pd.Index([", ".join(group) for group in groups], name="parameter")
     if _is_constant(values[: 2 * n]):
         return pd.DataFrame(np.nan, index=labels, columns=columns)
-    runs = values.reshape(-1, n)
+    runs = values.reshape(-1, n) / abs(values).max()  # so that no square overflows or vanishes
     resamples = np.random.default_rng(seed).integers(n, size=(RESAMPLES, n))
     batches = np.array_split(resamples, min(RESAMPLES, 1 + RESAMPLES * runs.size // 200_000))
     resampled = np.concatenate([_indices(runs, batch) for batch in batches], axis=1)
@@ -115,10 +113,12 @@ def _indices(runs: np.ndarray, samples: np.ndarray) -> np.ndarray:
     return np.reshape([found.first_order, found.total_order], (2, len(samples), -1))
 
 
-def _evaluate(model: Model, formula: sp.Expr | str, table: pd.DataFrame) -> np.ndarray:
-    if not isinstance(formula, str | sp.Expr):
+def _evaluate(model: Model, output: Output | sp.Expr | str, table: pd.DataFrame) -> ArrayLike:
+    expression = model.expression(output) if isinstance(output, str) else output
+    if not isinstance(expression, sp.Expr):
+        if callable(expression):
+            return expression(table)
         raise ValueError("output must be an expression in the parameters, or a function of draws")
-    expression = model.expression(formula) if isinstance(formula, str) else formula
     if others := sorted(map(str, expression.free_symbols - set(model.system.parameters))):
         raise ValueError(f"the output may use parameters only, and not {', '.join(others)}")
     values = [

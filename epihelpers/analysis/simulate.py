@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.integrate import ODEintWarning, odeint
 
+from epihelpers.analysis.kernel import kernel
 from epihelpers.model import Model, ModelWarning
 
 RTOL = 1e-10
 MAX_STEPS = 200_000  # between two output times
 # Absolute tolerances, as multiples of the smallest initial amount. Infection regrows from any
-# level, so infected states are followed far lower than the others.
+# level, so infected states are followed far lower than the others. The lowest level makes a
+# slow start from zero, so a state that starts empty gets it only if that proves necessary.
 ATOL = 1e-12
 INFECTED_ATOLS = (1e-30, 1e-130)
 
@@ -33,13 +36,16 @@ def simulate(
     falls below zero is reported with a warning and never clipped.
     """
     start, grid = initial_vector(model, initial), time_grid(times)
-    path = integrate(model, start, grid, rtol)
-    below = (path < -1e-7 * np.abs(path).max(axis=0) - 100 * ATOL * _smallest(start)) & (start >= 0)
-    if below.any():
-        row, column = np.argwhere(below)[0]
-        message = f"{model.states[column]} falls below zero by t = {grid[row]:g}: "
-        warnings.warn(message + "an outflow goes on when it is empty", ModelWarning, stacklevel=2)
-    return pd.DataFrame(path, index=pd.Index(grid, name="t"), columns=list(model.states))
+    check_rtol(rtol)
+    path, doubt = solve(model, start, grid, rtol)
+    if problem := doubt or below_zero(model, grid, path):
+        warnings.warn(problem, ModelWarning, stacklevel=2)
+    return pd.DataFrame(
+        path,
+        index=pd.Index(grid, name="t", copy=True),
+        columns=_labels(model.states).copy(),
+        copy=False,
+    )
 
 
 def vary(
@@ -58,6 +64,8 @@ def vary(
 
 def initial_vector(model: Model, initial: Mapping[str, float]) -> np.ndarray:
     """The initial state in the model's order."""
+    if not hasattr(initial, "items"):
+        raise ValueError(f"initial must map states to amounts, as in {{{model.states[0]!r}: 1}}")
     start = np.zeros(len(model.states))
     for name, value in initial.items():
         position = model.states.index(model.state_name(name))
@@ -72,63 +80,118 @@ def initial_vector(model: Model, initial: Mapping[str, float]) -> np.ndarray:
 
 def time_grid(times: ArrayLike) -> np.ndarray:
     """The output times, checked."""
-    grid = np.asarray(times, dtype=float)
+    try:
+        grid = np.asarray(times, dtype=float)
+    except (TypeError, ValueError):
+        grid = np.empty(0)
     if grid.ndim != 1 or grid.size < 2 or not np.isfinite(grid).all() or np.diff(grid).min() <= 0:
         raise ValueError("times must be two or more finite numbers in increasing order")
     return grid
 
 
+def check_rtol(rtol: float) -> None:
+    """Refuse a relative tolerance that double precision cannot meet, or that controls nothing."""
+    if not 1e-13 <= rtol < 1:
+        raise ValueError(f"rtol must be at least 1e-13 and below 1, not {rtol!r}")
+
+
 def integrate(model: Model, start: np.ndarray, grid: np.ndarray, rtol: float = RTOL) -> np.ndarray:
     """`simulate` on checked arrays: a row a time, a column a state."""
-    infected = list(model.system.infected)
-    atol = np.full(len(start), ATOL * _smallest(start))
-    for level in INFECTED_ATOLS:
-        atol[infected] = level * _smallest(start)
-        path = _lsoda(model, start, grid, rtol, atol)
-        if not _regrows_unresolved(model, path, level * _smallest(start) / rtol):
-            return path
-    warnings.warn(
-        "the infection falls below 1e-120 of its start and can then regrow: "
-        "the timing of any later outbreak is not reliable",
-        ModelWarning,
-        stacklevel=3,
-    )
+    path, doubt = solve(model, start, grid, rtol)
+    if doubt:
+        warnings.warn(doubt, ModelWarning, stacklevel=3)
     return path
 
 
+def solve(model: Model, start: np.ndarray, grid: np.ndarray, rtol: float) -> tuple[np.ndarray, str]:
+    """As `integrate`, but any doubt about the path is returned with it, as text."""
+    for level in INFECTED_ATOLS:
+        atol = absolute_tolerances(model, start, level)
+        path = _lsoda(model, start, grid, rtol, atol)
+        if not regrows_unresolved(model, path, atol / rtol):
+            return path, ""
+    return path, (
+        "the infection falls below 1e-120 of its start and can then regrow: "
+        "the timing of any later outbreak is not reliable"
+    )
+
+
+def followed(model: Model) -> np.ndarray:
+    """Which states are followed to very low levels: the infected, or all if none is named."""
+    infected = model.system.infected
+    return np.array([i in infected or not infected for i in range(len(model.states))])
+
+
+def absolute_tolerances(
+    model: Model, start: np.ndarray, level: float = INFECTED_ATOLS[0]
+) -> np.ndarray:
+    """An absolute tolerance for each state; `level` is for infected states that start empty."""
+    infected_levels = np.where(start == 0, level, INFECTED_ATOLS[-1])
+    return np.maximum(np.where(followed(model), infected_levels, ATOL) * _smallest(start), 1e-300)
+
+
+def regrows_unresolved(model: Model, path: np.ndarray, floor: np.ndarray) -> bool:
+    """Whether some infection is too low for its tolerance at a time when it can grow unaided."""
+    low = path[1:] < np.where(followed(model), floor, -np.inf)
+    if not low.any():
+        return False
+    low &= path.any(axis=0)  # a strain that is never present has nothing to lose
+    # Look at the end of each spell, and just after it in case the times are far apart.
+    for row in np.flatnonzero((low & ~np.vstack([low[1:], np.zeros_like(low[0])])).any(axis=1)):
+        jacobians = model.system.evaluate("jacobian", path[row + 1 : row + 3], model.values)
+        blocks = np.nan_to_num(jacobians[:, low[row]][:, :, low[row]])
+        if np.linalg.eigvals(blocks).real.max() > 0:
+            return True
+    return False
+
+
+def below_zero(model: Model, grid: np.ndarray, path: np.ndarray) -> str:
+    """A message if a state falls below zero by more than the solver's error, or else nothing."""
+    if path.min() >= 0:
+        return ""
+    noise = 1e-7 * np.abs(path).max(axis=0) + 100 * ATOL * _smallest(path[0])
+    below = (path < -noise) & (path[0] >= 0)
+    if not below.any():
+        return ""
+    row, column = np.argwhere(below)[0]
+    where = f"{model.states[column]} falls below zero by t = {grid[row]:g}"
+    return f"{where}: an outflow goes on when it is empty"
+
+
 def _smallest(start: np.ndarray) -> float:
-    amounts = np.abs(start[start != 0])
-    return float(amounts.min()) if amounts.size else 1e-9
+    return min((abs(amount) for amount in start.tolist() if amount), default=1e-9)
 
 
-def _regrows_unresolved(model: Model, path: np.ndarray, floor: float) -> bool:
-    """Whether infection is too low for the tolerance at a time when it can grow."""
-    infected = list(model.system.infected)
-    if not path[0, infected].any():
-        return False
-    unresolved = np.flatnonzero(path[:, infected].max(axis=1) < floor)
-    if not unresolved.size:
-        return False
-    jacobian = model.system.evaluate("jacobian", path[unresolved[-1]], model.values)
-    block = np.nan_to_num(jacobian[np.ix_(infected, infected)])
-    return bool(np.linalg.eigvals(block).real.max() > 0)
+@lru_cache(maxsize=32)
+def _labels(states: tuple[str, ...]) -> pd.Index:
+    """Cached because building an index of text takes a tenth of a short solve."""
+    return pd.Index(states)
 
 
 def _lsoda(
     model: Model, start: np.ndarray, grid: np.ndarray, rtol: float, atol: np.ndarray
 ) -> np.ndarray:
-    system, values, count = model.system, model.values, len(start)
-    rates, slopes = system.function("rhs"), system.function("jacobian")
+    compiled, count = kernel(model.system, "math"), len(start)
+    rates, positions = compiled.rates, [row * count + column for row, column in compiled.pattern]
     # Plain floats are several times faster than numpy's scalars.
-    unpack = _floored if system.has_roots else np.ndarray.tolist
+    unpack: Callable[..., list[float]] = np.ndarray.tolist
+    if model.system.has_roots:
+        unpack = _floored
+
+    def jacobian(state: np.ndarray, _: float) -> np.ndarray:
+        matrix = np.zeros((count, count))
+        matrix.put(positions, compiled.slopes(unpack(state), constants))
+        return matrix
+
     try:
+        constants = [float(constant) for constant in compiled.constants(model.values)]
         with warnings.catch_warnings():
             warnings.simplefilter("error", ODEintWarning)
             path = odeint(
-                lambda state, _: rates(unpack(state), values),
+                lambda state, _: rates(unpack(state), constants),
                 start,
                 grid,
-                Dfun=lambda state, _: np.reshape(slopes(unpack(state), values), (count, count)),
+                Dfun=jacobian,
                 rtol=rtol,
                 atol=atol,
                 mxstep=MAX_STEPS,
