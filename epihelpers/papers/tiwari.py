@@ -1,8 +1,9 @@
 """Tiwari, Porwal and Barve: infected people classed by their vaccination status."""
 
 from epihelpers.model import Model
-from epihelpers.paper import Paper
+from epihelpers.paper import UNCERTAINTY_SETTINGS, Paper, time_settings
 from epihelpers.parameter import Parameter
+from epihelpers.report.claims import Claim, by_id
 
 MODEL = Model(
     equations={
@@ -15,7 +16,7 @@ MODEL = Model(
     },
     parameters={
         "Lambda": Parameter(17.4 / 365, "births", positive=True),
-        "mu": Parameter(7.3 / 365, "natural death rate", positive=True),
+        "mu": Parameter(0.02, "natural death rate", positive=True),
         "beta": Parameter(0.14, "rate of leaving incubation"),
         "beta_N": Parameter(0.2, "transmission from the unvaccinated"),
         "beta_C": Parameter(0.1, "transmission from the partly vaccinated"),
@@ -23,9 +24,9 @@ MODEL = Model(
         "q_N": Parameter(0.30, "share unvaccinated", high=1),
         "q_C": Parameter(0.35, "share partly vaccinated", high=1),
         "q_V": Parameter(0.35, "share fully vaccinated", high=1),
-        "mu_N": Parameter(1.17 / 30, "death rate from the disease, unvaccinated"),
-        "mu_C": Parameter(0.21 / 30, "death rate from the disease, partly vaccinated"),
-        "mu_V": Parameter(0.06 / 30, "death rate from the disease, fully vaccinated"),
+        "mu_N": Parameter(0.039, "death rate from the disease, unvaccinated"),
+        "mu_C": Parameter(0.007, "death rate from the disease, partly vaccinated"),
+        "mu_V": Parameter(0.002, "death rate from the disease, fully vaccinated"),
         "gamma_N": Parameter(0.95, "recovery rate, unvaccinated"),
         "gamma_C": Parameter(0.97, "recovery rate, partly vaccinated"),
         "gamma_V": Parameter(0.98, "recovery rate, fully vaccinated"),
@@ -35,6 +36,34 @@ MODEL = Model(
     shares=[("q_N", "q_C", "q_V")],
 )
 
+# Table 2 prints these as a yearly or a monthly figure over its number of days.
+FRACTIONS = {
+    "Lambda": "17.4/365",
+    "mu": "7.3/365",
+    "mu_N": "1.17/30",
+    "mu_C": "0.21/30",
+    "mu_V": "0.06/30",
+}
+ASSUMED_BY_AUTHORS = ("beta_V", "gamma_N", "gamma_C", "gamma_V")
+# The abbreviations of section 3.1.
+SHORTHAND = {f"Q_{x}": f"q_{x}*beta_{x}" for x in "NCV"} | {
+    f"m_{x}": f"mu + mu_{x} + gamma_{x}" for x in "NCV"
+}
+
+
+def _start(value: float, who: str, reason: str = "the text gives no initial state") -> Parameter:
+    return Parameter(value, f"{who} at the start", assumed=reason)
+
+
+def _splits(rest: str, dosed: str) -> Parameter:
+    return Parameter(
+        (0.2, 0.4, 0.6, 0.8),
+        f"parts of {rest} that go to {dosed}, one for each curve",
+        high=1,
+        assumed="the text gives no shares for these curves",
+    )
+
+
 PAPER = Paper(
     name="tiwari",
     citation=(
@@ -42,4 +71,126 @@ PAPER = Paper(
         "effect of vaccination using SEIR model, Serdica Mathematical Journal."
     ),
     model=MODEL,
+    settings={
+        "S_start": _start(5.0, "susceptible", "above Lambda/mu, so that S falls as described"),
+        "E_start": _start(0.5, "exposed", "without some infection the shares would have no effect"),
+        "C_start": _start(0.0, "partly vaccinated cases"),
+        "V_start": _start(0.0, "fully vaccinated cases"),
+        "N_start": _start(0.0, "unvaccinated cases"),
+        "R_start": _start(0.0, "recovered"),
+        **time_settings(40.0, "the figures' span is not in the text; this one shows the decline"),
+        "fig2_splits": _splits("q_N + q_V", "q_V"),
+        "fig3_splits": _splits("q_N + q_C", "q_C"),
+        "illness_days": Parameter(
+            7.0,
+            "days to recovery in the case of a longer illness",
+            positive=True,
+            assumed="our own what-if, beside the paper's recovery in about one day",
+        ),
+        **UNCERTAINTY_SETTINGS,
+    },
+)
+
+TABLE_3 = {
+    "beta": "0.1370",
+    "beta_N": "0.4296",
+    "beta_C": "0.3047",
+    "beta_V": "0.0112",
+    "q_N": "0.4296",
+    "q_C": "0.2536",
+    "q_V": "0.1009",
+}
+# Measure and wave -> the peak's value and date.
+TABLE_4 = {
+    ("cases", 1): ("66.89", "2020-09-16"),
+    ("cases", 2): ("280.77", "2021-05-08"),
+    ("cases", 3): ("223.9", "2022-01-25"),
+    ("deaths", 1): ("0.84", "2020-09-19"),
+    ("deaths", 2): ("3.01", "2021-05-23"),
+    ("deaths", 3): ("0.81", "2022-02-04"),
+    ("positivity", 1): ("12.75", "2020-07-25"),
+    ("positivity", 2): ("22.68", "2021-05-08"),
+    ("positivity", 3): ("16.55", "2022-01-22"),
+}
+FULLY_VACCINATED = {
+    "2021-03": "0.67%",
+    "2021-05": "3.10%",
+    "2021-08": "10.61%",
+    "2021-12": "43.29%",
+}
+_MEASURES = {
+    "cases": "daily cases per million",
+    "deaths": "daily deaths per million",
+    "positivity": "positive tests, in per cent",
+}
+
+CLAIMS = by_id(
+    Claim(
+        "T1",
+        "Section 3.1",
+        "The formula for R₀",
+        "beta*Lambda/(mu*(beta + mu))*(Q_C/m_C + Q_V/m_V + Q_N/m_N)",
+    ),
+    *(
+        Claim(f"T2.{name}", "Table 3", f"Sensitivity index of R₀ to {name}", printed)
+        for name, printed in TABLE_3.items()
+    ),
+    Claim("T3", "Table 3", "Some set of parameter values gives these indices", "(implied)"),
+    Claim("T4", "Abstract, section 4", "The classes, by their effect on R₀", "N > C > V"),
+    Claim(
+        "T5",
+        "Sections 3.4 and 4, Fig. 4",
+        "R₀ rises with q_N, falls with q_C, and falls faster with q_V",
+        "up, down, steeper down",
+    ),
+    Claim(
+        "T6",
+        "Sections 3.2 and 3.3",
+        "For R₀ < 1 the disease-free state is stable, and conditions H1 and H2 hold",
+        "globally stable",
+    ),
+    *(
+        Claim(f"T7.{measure}{wave}", "Table 4", f"Wave {wave}: peak of {_MEASURES[measure]}", value)
+        for (measure, wave), (value, _) in TABLE_4.items()
+    ),
+    *(
+        Claim(f"T8.{measure}{wave}", "Table 4", f"Wave {wave}: date of the peak of {measure}", date)
+        for (measure, wave), (_, date) in TABLE_4.items()
+    ),
+    *(
+        Claim(f"T9.{month}", "Section 5", f"Share of India fully vaccinated in {month}", printed)
+        for month, printed in FULLY_VACCINATED.items()
+    ),
+    Claim("T10", "Section 3", "The disease-free S, E, C, V, N and R", "Lambda/mu; 0; 0; 0; 0; 0"),
+    Claim(
+        "T11",
+        "Section 3.1",
+        "The rest of the next-generation matrix's first row",
+        "beta_C*Lambda/(mu*m_C); beta_V*Lambda/(mu*m_V); beta_N*Lambda/(mu*m_N)",
+    ),
+    Claim(
+        "T12",
+        "Section 3.2",
+        "The characteristic equation at the disease-free state, with z for the eigenvalue",
+        "(-mu - z)^2*(-1 + beta*Lambda/(mu*(beta + mu + z))"
+        "*(Q_C/(m_C + z) + Q_V/(m_V + z) + Q_N/(m_N + z)))",
+    ),
+    Claim(
+        "T13",
+        "Section 3.3",
+        "The remainder Ĝ in condition H2",
+        "(beta_C*C + beta_V*V + beta_N*N)*(Lambda/mu - S); 0; 0; 0",
+    ),
+    Claim("T14", "Section 3.4, Figs 2 and 3", "How the classes move", "S falls, the rest stay 0"),
+    Claim(
+        "T15",
+        "Section 6",
+        "Why R₀ falls with q_C and q_V although their indices are positive",
+        "the vaccinated transmit less",
+    ),
+    Claim("T16", "Section 5", "The number of India's waves up to May 2022", "3"),
+    Claim("T17", "Section 5", "The wave with the highest peak of all three measures", "the second"),
+    Claim("T18", "Section 5", "Peak deaths per peak case, wave 3 against wave 1", "lower"),
+    Claim("T19", "Section 5", "The shortest wave", "the third"),
+    Claim("T20", "Section 5", "Why the third wave was less deadly", "vaccination, in large part"),
 )
