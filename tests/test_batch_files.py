@@ -47,6 +47,7 @@ def mistakes(read, *file):
         CLEAN.replace("paper,name,phi,Lambda", "PAPER,Name,PHI,lambda").replace("sh", "Sh"),
         CLEAN.replace("phi,Lambda", "ϕ,Λ"),
         CLEAN + "# checked twice\n",
+        CLEAN.replace("Lambda\n", "Lambda,Remarks\n").replace("1500.5", "1500.5,ask the authors"),
     ],
 )
 def test_a_table_however_it_was_saved(read, content):
@@ -102,6 +103,8 @@ def test_every_mistake_is_listed_with_its_row_and_column(tmp_path, capsys):
         ("paper,n_times\nsharma,1e9\n", "out of range"),
         (b"PK\x03\x04", "save the sheet as CSV"),
         (b"paper,name\nsharma,\x81\n", "line 2 is in an unknown encoding"),
+        ("paper,name\nsharma,Вакцина\n".encode("cp1251"), "line 2 is in an unknown encoding"),
+        ("paper,name\nsharma,café\nsharma,".encode() + b"\xe9", "line 3 is in an unknown"),
         pytest.param("paper\n" + "sharma\n" * 10_001, "over the limit of 10,000", id="rows"),
         pytest.param("x" * 2_000_001, "over the limit of 2 MB", id="size"),
     ],

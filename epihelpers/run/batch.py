@@ -12,7 +12,8 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from epihelpers.run import comparison, folders, pool, publish, reproduce, summary
+from epihelpers.report import files
+from epihelpers.run import folders, pool, publish, reproduce, summary
 from epihelpers.run.execute import Outcome
 from epihelpers.run.variants import Variant, read_variants
 
@@ -69,8 +70,11 @@ def run(
     tally = Counter(row.status for row in rows)
     print(", ".join(f"{count} {status}" for status, count in tally.items()))
     print(f"Table: {folders.shown(out / summary.TABLE)}")
+
+    from epihelpers.run import comparison  # late, as matplotlib is slow to load
+
     if picture := comparison.draw(rows):
-        publish.write(out / summary.PLOT, picture)
+        files.write(out / summary.PLOT, picture)
         print(f"Plot: {folders.shown(out / summary.PLOT)}")
     return all(state == summary.OK for state in states.values())
 

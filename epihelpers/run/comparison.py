@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from epihelpers.report import style
 from epihelpers.run import folders
 from epihelpers.run.summary import Row
 
@@ -17,12 +18,16 @@ MAX_PANELS = 4
 MAX_NAMED_ROWS = 40
 MAX_CURVES = 8
 LOG_SCALE_RATIO = 100
+_VALUE_LABEL = {
+    "textcoords": "offset points",
+    "ha": "center",
+    "fontsize": 8,
+    "bbox": {"color": "white", "pad": 0},  # over the line at R0 = 1
+}
 
 
 def draw(rows: Sequence[Row]) -> bytes | None:
     """A PNG that compares the finished variants, if they have any numbers to compare."""
-    from epihelpers.report import style
-
     groups: dict[str, list[Row]] = {}
     for row in rows:
         groups.setdefault(row.variant.source.name, []).append(row)
@@ -86,8 +91,6 @@ def _sweep(rows: Sequence[Row]) -> list[str]:
 
 
 def _draw_curves(panel: Any, rows: Sequence[Row], key: str, sweep: list[str]) -> None:
-    from epihelpers.report import style
-
     curves: dict[Any, list[tuple[float, float]]] = {}
     for row in rows:
         level = row.values[sweep[1]] if sweep[1:] else 0
@@ -103,8 +106,6 @@ def _draw_curves(panel: Any, rows: Sequence[Row], key: str, sweep: list[str]) ->
 
 
 def _draw_dots(panel: Any, rows: Sequence[Row], key: str) -> None:
-    from epihelpers.report import style
-
     numbers = [_number(row.results.get(key)) for row in rows]
     places = range(1, len(rows) + 1)
     panel.plot(numbers, places, "o", color=style.BLUE, markersize=6 if len(rows) < 200 else 2)
@@ -122,11 +123,12 @@ def _draw_dots(panel: Any, rows: Sequence[Row], key: str) -> None:
     panel.set_yticks(places, names, parse_math=False)
     for number, place in zip(numbers, places, strict=True):
         if not math.isnan(number):
-            look = {"textcoords": "offset points", "ha": "center", "fontsize": 8}
-            panel.annotate(f"{number:.4g}", (number, place), (0, 5), **look)
+            panel.annotate(f"{number:.4g}", (number, place), (0, 6), **_VALUE_LABEL)
 
 
 def _heading(key: str) -> str:
+    if key.startswith("stable_"):
+        return f"{style.symbol(key.removeprefix('stable_'))} at the stable equilibrium"
     return key.replace("$", r"\$").replace("_", " ").replace("r0", "$R_0$")
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import re
 import sys
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +13,7 @@ from epihelpers.run.values import InputError
 
 MAX_FILE_BYTES = 2_000_000
 MAX_VARIANTS = 10_000
+REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = {
@@ -22,6 +24,8 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# A word in another script, or a letter in UTF-8: Windows-1252 would garble either.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xcf][\x80-\xbf]")
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,7 @@ def read_text(path: Path) -> str:
         try:
             text = content.decode(encoding or "utf-8")
         except UnicodeDecodeError:
-            if encoding:
+            if encoding or _NOT_WESTERN.search(content):
                 raise
             text = content.decode("cp1252")
             print(f"note: {path.name} is not UTF-8; reading it as Windows-1252", file=sys.stderr)

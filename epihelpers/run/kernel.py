@@ -19,6 +19,7 @@ def main() -> None:
 
     from ipykernel.kernelapp import launch_new_instance
 
+    sys.path.append("")  # for modules beside the notebook, which -P has left off the path
     launch_new_instance()
 
 

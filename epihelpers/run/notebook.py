@@ -59,9 +59,8 @@ def _given(
     inputs: Inputs, ran: list[dict[str, cells.Assignment]], namespace: Mapping[str, Any]
 ) -> list[tuple[str, Any]]:
     """Each name that the user has set, as it was spelt, with its present value."""
-    # With no cells to read, as in a script, the names can only be the proper ones.
-    unread = [] if ran else [name for name in inputs.parameters if name in namespace]
-    given = {name: [(name, namespace[name])] for name in unread}
+    # A proper name counts wherever it was set; other spellings are found by reading the cells.
+    given = {name: [(name, namespace[name])] for name in inputs.parameters if name in namespace}
     for cell in ran:
         in_cell: dict[str, list[tuple[str, Any]]] = {}
         for spelling, line in cell.items():
@@ -70,7 +69,7 @@ def _given(
             if spelling not in namespace:
                 raise InputError(f"{spelling} has no value: run the parameters cell again")
             value = namespace[spelling]
-            if isinstance(value, tuple) and value == line.literal:
+            if isinstance(value, tuple | list) and tuple(value) == line.literal:
                 value = line.typed
             in_cell.setdefault(inputs.find(spelling) or spelling, []).append((spelling, value))
         given.update(in_cell)

@@ -12,6 +12,7 @@ from urllib.parse import quote, unquote, urlsplit
 from bs4 import BeautifulSoup
 from nbconvert import HTMLExporter
 
+from epihelpers.report import files
 from epihelpers.run import publish, sources
 from epihelpers.run.values import InputError
 
@@ -60,10 +61,10 @@ def write_pages(out: Path) -> Path:
         _restore_alt_text(page, notebook)
         _relink(page, out / name, names)
         _frame(page, title)
-        publish.write(out / name / f"{name}.html", str(page).encode())
+        files.write(out / name / f"{name}.html", str(page).encode())
         address = f"{quote(name)}/{quote(name)}.html"
         items.append(f'<li><a href="{address}">{html.escape(title)}</a> ({html.escape(name)})</li>')
-    publish.write(out / "index.html", _INDEX.format(items="\n".join(items)).encode())
+    files.write(out / "index.html", _INDEX.format(items="\n".join(items)).encode())
     return out / "index.html"
 
 

@@ -11,22 +11,12 @@ from typing import Any
 
 import nbformat
 
+from epihelpers.report.files import write
 from epihelpers.run.execute import Outcome
 from epihelpers.run.values import InputError
 
 PICTURES = (".png", ".pdf", ".svg")
 RESULTS = "results.json"
-
-
-def write(path: Path, content: bytes) -> None:
-    """Replace a file in one step, so that no reader and no crash finds half of it."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        partial.write_bytes(content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def digest(content: bytes) -> str:
@@ -73,7 +63,7 @@ def check_folder(folder: Path, source: Path) -> None:
 
 def earlier_pictures(folder: Path) -> dict[str, bytes]:
     """The figures in a folder: a report keeps one drawn from daily data if it has no such data."""
-    pictures = [path for path in folder.glob("fig*") if path.suffix in PICTURES and path.is_file()]
+    pictures = [path for path in folder.glob("*") if path.suffix in PICTURES and path.is_file()]
     return {path.name: path.read_bytes() for path in pictures}
 
 

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from epihelpers import papers, resources
+from epihelpers.report import files
 from epihelpers.run import cli, folders, publish, reproduce, sources
 from epihelpers.run.execute import KERNELSPEC, Outcome
 from epihelpers.run.values import InputError
@@ -76,7 +77,7 @@ def _store(outcome: Outcome, source: sources.Source) -> None:
     for key in ("papermill", "widgets", "epihelpers"):
         stored.metadata.pop(key, None)
     stored.metadata.update(kernelspec=KERNELSPEC, language_info={"name": "python"})
-    publish.write(source.path, publish.notebook_bytes(stored))
+    files.write(source.path, publish.notebook_bytes(stored))
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -13,14 +13,13 @@ from typing import Any
 
 from tqdm import tqdm
 
+from epihelpers.names import spelt_out
 from epihelpers.parameter import unknown_name
+from epihelpers.report.claims import VERDICTS
 from epihelpers.run import folders, pool, publish, sources
 from epihelpers.run.execute import Job, Outcome
 from epihelpers.run.sources import Source
-from epihelpers.run.text import spelled_out
 from epihelpers.run.values import InputError
-
-VERDICTS = ("reproduced", "differs", "not checkable")
 
 
 def reproduce(
@@ -43,6 +42,9 @@ def reproduce(
             print(f"{source.name} runs with {folders.describe(changes[source.name])}")
         elif given:
             print(f"{source.name} runs with its own values")
+        copy = Path("notebooks", source.path.name)  # where `epihelpers lab` puts it
+        if source.is_shipped and copy.is_file() and not copy.samefile(source.path):
+            print(f"{source.name} is the shipped notebook; to run your own copy, name {copy}")
     if html:
         from epihelpers.run import pages
 
@@ -132,7 +134,7 @@ def _share_out(
     """Each notebook's overrides: those of the names that it has."""
     known = [name for source in notebooks for name in source.inputs.parameters]
     mistakes = [
-        unknown_name(spelled_out(spelling), dict.fromkeys([*known, "output_dir"]))
+        unknown_name(spelt_out(spelling), dict.fromkeys([*known, "output_dir"]))
         for spelling, _ in given
         if not any(source.inputs.find(spelling) for source in notebooks)
     ]

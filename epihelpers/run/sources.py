@@ -32,6 +32,7 @@ class Source:
     inputs: Inputs
     own_values: Mapping[str, Any]  # what its parameters cell says
     carried: Mapping[str, Any]  # overrides left in it by an earlier papermill run
+    infected: tuple[str, ...]  # known only for a paper's model
 
     @property
     def name(self) -> str:
@@ -91,8 +92,9 @@ def load(path: Path) -> Source:
                 "it needs a cell with the tag 'parameters' that sets output_dir = \"\""
             )
         calls = "\n".join(cell.source for cell in code)
-        paper = re.search(rf"\bstart\(\s*(?:\w+\.)*({'|'.join(papers.NAMES)})\.PAPER\b", calls)
-        inputs = Inputs.of_paper(papers.load(paper[1])) if paper else cells.inputs_of_cell(own)
+        named = re.search(rf"\bstart\(\s*(?:\w+\.)*({'|'.join(papers.NAMES)})\.PAPER\b", calls)
+        paper = papers.load(named[1]) if named else None
+        inputs = Inputs.of_paper(paper) if paper else cells.inputs_of_cell(own)
         own_values, carried = (
             inputs.clean(_literals(cell)) for cell in (own, _tagged(code, "injected-parameters"))
         )
@@ -105,7 +107,8 @@ def load(path: Path) -> Source:
     notebook.metadata = nbformat.NotebookNode(
         {key: notebook.metadata[key] for key in ("title", "authors") if key in notebook.metadata}
     )
-    return Source(path, nbformat.v4.writes(notebook), inputs, own_values, carried)
+    infected = tuple(paper.model.infected) if paper else ()
+    return Source(path, nbformat.v4.writes(notebook), inputs, own_values, carried, infected)
 
 
 def _tagged(code: list[Any], tag: str) -> dict[str, cells.Assignment]:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from epihelpers.report import files
 from epihelpers.run import folders, publish
 from epihelpers.run.values import InputError
 from epihelpers.run.variants import Variant
@@ -66,7 +67,7 @@ def write_table(
         cells += [*map(row.values.get, parameters), *map(row.results.get, results)]
         writer.writerow(map(_cell, [*cells, row.variant.folder, row.error]))
     (out / PLOT).unlink(missing_ok=True)
-    publish.write(out / TABLE, text.getvalue().encode(errors="backslashreplace"))
+    files.write(out / TABLE, text.getvalue().encode(errors="backslashreplace"))
     return rows
 
 
@@ -74,12 +75,22 @@ def _row(variant: Variant, state: tuple[str, str], varied: set[str], out: Path) 
     source = variant.source
     every = source.inputs.complete(source.changed(variant.overrides))
     found = publish.read_json(out / variant.folder / publish.RESULTS) if state == OK else {}
+    values = {name: every[name] for name in every if name in varied}
+    return Row(variant, *state, values, _main_results(found, source.infected))
+
+
+def _main_results(found: Mapping[str, Any], infected: Sequence[str]) -> dict[str, Any]:
+    """A run's single results, and where the infection settles if it has one place to settle."""
     results = {
         name: value
         for name, value in found.items()
         if name not in ("format", "paper") and not isinstance(value, dict | list)
     }
-    return Row(variant, *state, {name: every[name] for name in every if name in varied}, results)
+    stable = [each["state"] for each in found.get("equilibria", ()) if each["stable"]]
+    if len(stable) == 1:
+        shown = [name for name in stable[0] if name in infected or not infected]
+        results |= {f"stable_{name}": stable[0][name] for name in shown}
+    return results
 
 
 def _cell(value: Any) -> str:

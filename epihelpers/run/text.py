@@ -121,17 +121,3 @@ def split_list(text: str, of_numbers: bool) -> list[str]:
     if not items[-1].strip():
         items.pop()
     return [item.strip().strip("'\"") for item in items]
-
-
-def spelled_out(name: str) -> str:
-    """A name with its Greek letters written out: `β₁` is `beta1`, and `Λ` is `Lambda`."""
-    # NFKC also joins the two code points that mu and phi each have.
-    return "".join(map(_letter_name, unicodedata.normalize("NFKC", trimmed(name))))
-
-
-def _letter_name(letter: str) -> str:
-    greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(letter, ""))
-    if not greek:
-        return letter
-    word = greek[2].lower().replace("lamda", "lambda")
-    return word.capitalize() if greek[1] == "CAPITAL" else word

@@ -9,15 +9,16 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from epihelpers.names import spelt_out
 from epihelpers.parameter import Parameter, unknown_name
-from epihelpers.run.text import quoted, read_number, spelled_out, split_list, trimmed
+from epihelpers.run.text import quoted, read_number, split_list, trimmed
 
 if TYPE_CHECKING:
     from epihelpers.paper import Paper
 
 MAX_LIST_LENGTH = 100
 MAX_TEXT_LENGTH = 10_000
-MAX_TIME_POINTS = 1_000_000
+MAX_TIME_POINTS = 100_000
 SHARES_TOLERANCE = 1e-9
 
 FIGURE_FORMAT = Parameter("png", "file type of the figures", choices=("png", "pdf", "svg"))
@@ -56,9 +57,9 @@ class Inputs:
         """The parameter that a spelling stands for. Letter case always counts."""
         if spelling in self.parameters:
             return spelling
-        names = {spelled_out(name): name for name in self.parameters}
-        names |= {spelled_out(alias): name for alias, name in self.aliases.items()}
-        wanted = spelled_out(spelling)
+        names = {spelt_out(name): name for name in self.parameters}
+        names |= {spelt_out(alias): name for alias, name in self.aliases.items()}
+        wanted = spelt_out(trimmed(spelling))
         if wanted in names or spelling.isascii():
             return names.get(wanted)
         # A subscript pasted from a PDF has no underscore: βN for beta_N.
@@ -68,7 +69,7 @@ class Inputs:
 
     def unknown(self, spelling: str) -> str:
         """The message for a spelling that stands for no parameter."""
-        return unknown_name(spelled_out(spelling)[:60], [*self.parameters, "output_dir"])
+        return unknown_name(spelt_out(trimmed(spelling))[:60], [*self.parameters, "output_dir"])
 
     def read(self, name: str, given: Any) -> Any:
         """The value meant, in the type of the default and within range."""

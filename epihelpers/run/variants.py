@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from epihelpers import papers, resources
+from epihelpers.names import spelt_out
 from epihelpers.run import folders, sources
-from epihelpers.run.entries import Entry, read_text
+from epihelpers.run.entries import REMARKS, Entry, read_text
 from epihelpers.run.sources import Source
 from epihelpers.run.table_file import read_table
-from epihelpers.run.text import quoted, spelled_out
+from epihelpers.run.text import quoted
 from epihelpers.run.values import InputError, Inputs
 from epihelpers.run.yaml_file import read_yaml
 
@@ -86,7 +87,8 @@ def _check(
         name = _name(entry, source.inputs, overrides or {})
         if len(entry.name.value) > MAX_NAME_LENGTH or not _is_one_line(name):
             mistakes.append(
-                f"{entry.name.place}: a name is one line of at most {MAX_NAME_LENGTH} characters"
+                f"{entry.name.place}: a name is one line of at most {MAX_NAME_LENGTH} characters, "
+                "with no tabs or control codes"
             )
         elif (entry.name.value and not entry.axes) or overrides is not None:
             if (name, source.name) in places:
@@ -122,6 +124,7 @@ def _overrides(
     entry: Entry, source: Source, respell: Callable[[str], str], mistakes: list[str]
 ) -> dict[str, Any] | None:
     cells = [(respell(spelling), cell) for spelling, cell in entry.values]
+    cells = [(s, cell) for s, cell in cells if s.casefold() not in REMARKS or source.inputs.find(s)]
     values, faults = source.inputs.read_all((spelling, cell.value) for spelling, cell in cells)
     places = {spelling: cell.place for spelling, cell in cells}
     for spelling, fault in faults:
@@ -155,7 +158,7 @@ def _heading_reader(notebooks: Iterable[Source]) -> Callable[[str], str]:
 
     @functools.cache
     def respell(heading: str) -> str:
-        wanted = spelled_out(heading)
+        wanted = spelt_out(heading)
         if heading in names or wanted in names:
             return heading
         rivals = set(names)

@@ -1,0 +1,51 @@
+"""How the time and memory of `epihelpers batch` grow with ten times the variants.
+
+    python tests/benchmarks/batch_scaling.py [VARIANTS]
+
+The notebook does next to nothing, so that any cost of the batch itself shows. Memory is the
+resident set, sampled ten times a second.
+"""
+
+import contextlib
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from toy_notebooks import COMMAND, write_notebook  # noqa: E402
+
+
+def measure(count, folder):
+    """Seconds, then the peak megabytes of the command alone and with its kernels."""
+    (folder / f"{count}.yaml").write_text(f"paper: toy\ngrid: {{beta: {list(range(count))}}}")
+    command = [*COMMAND, "batch", f"{count}.yaml", "--jobs", "2"]
+    began = time.perf_counter()
+    alone = together = 0
+    with psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as batch:
+        while batch.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                sizes = [each.memory_info().rss for each in [batch, *batch.children()]]
+                alone, together = max(alone, sizes[0]), max(together, sum(sizes))
+            time.sleep(0.1)
+    if batch.returncode:
+        raise SystemExit("the batch failed")
+    return time.perf_counter() - began, alone / 1e6, together / 1e6
+
+
+def main():
+    count = int(sys.argv[1]) if sys.argv[1:] else 20
+    with tempfile.TemporaryDirectory() as scratch:
+        write_notebook(Path(scratch, "toy.ipynb"))
+        small, large = (measure(size, Path(scratch)) for size in (count, 10 * count))
+    print(f"{'variants':>8} {'seconds':>10} {'command MB':>12} {'with kernels':>14}")
+    ratios = [big / little for big, little in zip(large, small, strict=True)]
+    for label, figures in [(count, small), (10 * count, large), ("ratio", ratios)]:
+        print("{:>8} {:10.2f} {:12.2f} {:14.2f}".format(label, *figures))
+
+
+if __name__ == "__main__":
+    main()
