@@ -18,6 +18,13 @@ class NoClosedForm(ValueError):
     """There is no formula, or none short enough to be of use."""
 
 
+class tanh(sp.Function):
+    """sympy's own tanh can take minutes to decide whether its value is real."""
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return 1 - self**2
+
+
 def _fold(expression: sp.Expr, combine: Callable[[sp.Expr, list[int]], int]) -> int:
     """Combine counts from the leaves up, visiting each shared subexpression once."""
     counts: dict[int, int] = {}

@@ -10,7 +10,7 @@ from typing import NamedTuple, NoReturn
 
 import sympy as sp
 
-from epihelpers.algebra import size
+from epihelpers.algebra import size, tanh
 from epihelpers.names import spelt_out, tex
 from epihelpers.parameter import unknown_name
 
@@ -181,7 +181,9 @@ class _Parser:
         else:
             if function == "exp" and value.has(sp.log):  # exp(n*log(x)) is a power in disguise
                 self.check_exponent(value)
-            value = self.checked(getattr(sp, function)(value))
+            value = self.checked(
+                tanh(value) if function == "tanh" else getattr(sp, function)(value)
+            )
         return Parsed(value, f"\\{name}{argument.latex}")
 
     def check_exponent(self, exponent: sp.Expr) -> None:

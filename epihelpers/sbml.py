@@ -11,6 +11,7 @@ from xml.sax.saxutils import escape
 
 import sympy as sp
 
+from epihelpers.algebra import tanh
 from epihelpers.analysis.simulate import initial_vector
 from epihelpers.model import Model
 from epihelpers.names import spelt_out
@@ -32,7 +33,7 @@ _OPERATORS = {
     sp.log: "ln",
     sp.sin: "sin",
     sp.cos: "cos",
-    sp.tanh: "tanh",
+    tanh: "tanh",
     sp.Abs: "abs",
 }
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from epihelpers.analysis.branch import FIRST_STEP, Tracer
-from epihelpers.analysis.equilibria import is_stable, steady_vectors
+from epihelpers.analysis.equilibria import is_stable, steady_vectors, warn_of_tallies
 from epihelpers.analysis.subspace import subspace, subspace_around
 from epihelpers.model import Model
 
@@ -50,6 +50,7 @@ def continuation(model: Model, parameter: str, interval: tuple[float, float]) ->
         model.with_values(**{name: end})  # refuses an end outside the parameter's range
     values = [low + share * (high - low) for share in SEARCHED]
     models = [model.with_values(**{name: value}) for value in values]
+    warn_of_tallies(models[1])
     seeds = [np.append(s, m.parameters[name]) for m in models for s in steady_vectors(m)]
     sizes = np.max([np.zeros(len(model.states)), *(seed[:-1] for seed in seeds)], axis=0)
     sizes[sizes == 0] = sizes.max() or 1

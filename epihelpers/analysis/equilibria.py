@@ -43,6 +43,7 @@ def equilibria(model: Model) -> list[Equilibrium]:
     anchor = anchor_state(model)
     if model.infected and anchor.any():
         warn_if_unsteady(model, anchor)
+    warn_of_tallies(model)
     return [_classified(model, state) for state in steady_vectors(model)]
 
 
@@ -65,6 +66,19 @@ def anchor_state(model: Model) -> np.ndarray:
         if _has_continuum(model):
             raise
         return np.zeros(len(model.states))
+
+
+def warn_of_tallies(model: Model) -> None:
+    """Tell the caller's caller of a state, such as deaths so far, that grows without limit."""
+    system = model.system
+    conserved = subspace(model, range(len(model.states))).laws.any(axis=0)
+    for i in system.uninfected:
+        if not (conserved[i] or system.rhs.has(system.states[i])):
+            message = (
+                f"{model.states[i]} only accumulates, so no state that adds to it is steady: "
+                "leave its equation out to find those"
+            )
+            warnings.warn(message, ModelWarning, stacklevel=3)
 
 
 def is_stable(eigenvalues: np.ndarray) -> bool:
