@@ -14,19 +14,23 @@ from epihelpers.run.cli import main
 distributed = pytest.importorskip("distributed")
 
 
+def start_cluster(workers, home):
+    return distributed.LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        local_directory=str(home),
+        env={"TOY_LOG": str(home / "log"), "TMPDIR": str(home)},
+    )
+
+
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     """The scheduler's address, and the log that the workers' kernels write."""
     home = tmp_path_factory.mktemp("workers")
     with (
-        distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            local_directory=str(home),
-            env={"TOY_LOG": str(home / "log"), "TMPDIR": str(home)},
-        ) as cluster,
+        start_cluster(2, home) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
         client.run(os.chdir, home)
@@ -70,6 +74,26 @@ def test_killing_the_client_ends_the_kernels_on_both_workers(cluster, tmp_path):
         finally:
             process.kill()
     wait_until(lambda: not any(is_running(pid) for pid, _ in logged(log)), 60)
+
+
+def test_a_lost_scheduler_gets_a_message(tmp_path):
+    (tmp_path / "batch.csv").write_text("paper,beta,mode\ntoy,1,\ntoy,2,hang\ntoy,3,\n")
+    log = tmp_path / "log"
+    with start_cluster(1, tmp_path) as doomed:
+        options = ["--scheduler", doomed.scheduler_address, "--jobs", "1", "--out", "out"]
+        command = [*COMMAND, "batch", "batch.csv", *options]
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+            try:
+                wait_until(lambda: len(logged(log)) == 2)
+                doomed.sync(doomed.scheduler.close)
+                complaint = process.communicate(timeout=120)[1]
+            finally:
+                process.kill()
+        wait_until(lambda: not any(is_running(pid) for pid, _ in logged(log)), 60)
+    assert process.returncode == 1
+    assert "error: lost the scheduler" in complaint and "Traceback" not in complaint
+    statuses = [row["status"] for row in summary(tmp_path / "out").values()]
+    assert statuses == ["ok", "not run", "not run"]
 
 
 def test_an_address_with_no_scheduler_gets_a_message(tmp_path, monkeypatch, capsys):

@@ -8,7 +8,7 @@ import logging
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 from importlib import metadata
 from typing import Any, TypeVar
@@ -65,8 +65,10 @@ def _feed(
         for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
             try:
                 outcome = future.result()
+            except CancelledError:
+                raise  # not this job's fault: its scheduler has gone
             except Exception as error:  # a lost worker, say, which must not stop the other jobs
-                outcome = Outcome(None, error=f"{type(error).__name__}: {error}")
+                outcome = Outcome(None, error=f"its worker: {type(error).__name__}: {error}")
             deliver(running.pop(future), outcome)
 
 
@@ -80,12 +82,19 @@ def run_on_cluster(
     version = metadata.version("epihelpers")
     with _client(address) as client:
         executor = client.get_executor(pure=False)
-        _feed(
-            jobs,
-            lambda job: executor.submit(_on_worker, replace(job, cwd=None), version),
-            deliver,
-            width or 2 * sum(client.nthreads().values()),
-        )
+        try:
+            _feed(
+                jobs,
+                lambda job: executor.submit(_on_worker, replace(job, cwd=None), version),
+                deliver,
+                width or 2 * sum(client.nthreads().values()),
+            )
+        except Exception as error:
+            if client.status == "running" and not isinstance(error, CancelledError):
+                raise
+            raise ConnectionError(
+                f"lost the scheduler at {address}; what had finished is kept, so run it again"
+            ) from None
 
 
 @contextlib.contextmanager
@@ -96,7 +105,8 @@ def _client(address: str) -> Iterator[Any]:
         raise InputError(
             "--scheduler needs Dask: install epihelpers with its extra 'dask'"
         ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for logger in ("distributed", "distributed.client"):
+        logging.getLogger(logger).setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
@@ -127,4 +137,4 @@ def _on_worker(job: Job, version: str) -> Outcome:
     worker = get_worker()
     task = worker.state.tasks[worker.get_current_task()]
     # Dask cannot stop a running task, but marks it cancelled when its client has gone.
-    return execute(job, stopped=lambda: task.state == "cancelled")
+    return execute(job, lambda: task.state == "cancelled" or worker.status.name.startswith("clos"))
