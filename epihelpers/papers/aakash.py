@@ -1,8 +1,12 @@
 """Aakash and Gunasundari (2023): partial and full vaccination in four Indian states."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from epihelpers.model import Model
-from epihelpers.paper import Paper
+from epihelpers.paper import UNCERTAINTY_SETTINGS, Paper, time_settings
 from epihelpers.parameter import Parameter
+from epihelpers.report.claims import Claim, by_id
 
 MODEL = Model(
     equations={
@@ -25,6 +29,87 @@ MODEL = Model(
     new_infections={"E": "alpha*S*I"},
 )
 
+# The abbreviations of system (2).
+SHORT = {"k1": "mu + Vp + Vf", "k2": "mu + delta", "k3": "mu + mu1 + gamma"}
+REGIONS = ("Tamil Nadu", "Maharashtra", "West Bengal", "Delhi")
+DOSES = {"dose1": "first doses", "dose2": "second doses"}
+
+# Figure -> the values that it changes, and the R0 that section 5 prints for it.
+SCENARIOS: dict[str, tuple[dict[str, float], str]] = {
+    "2a": ({}, "0.0159"),
+    "3a": ({"Vp": 0, "Vf": 0}, "0.0959"),
+    "5a": ({"Vp": 0.15, "Vf": 0.05}, "4.765"),
+    "5b": ({"Vp": 0.3, "Vf": 0.6}, "1.059"),
+}
+TABLE_3 = {
+    ("Tamil Nadu", "Jan-Jun"): {"dose1": 13_020_552, "dose2": 2_625_266},
+    ("Tamil Nadu", "Jul-Dec"): {"dose1": 23_139_008, "dose2": 30_132_860},
+    ("Maharashtra", "Jan-Jun"): {"dose1": 25_402_887, "dose2": 6_588_439},
+    ("Maharashtra", "Jul-Dec"): {"dose1": 52_299_317, "dose2": 46_716_369},
+    ("West Bengal", "Jan-Jun"): {"dose1": 16_484_930, "dose2": 5_462_391},
+    ("West Bengal", "Jul-Dec"): {"dose1": 47_088_855, "dose2": 34_736_096},
+    ("Delhi", "Jan-Jun"): {"dose1": 5_698_429, "dose2": 1_868_398},
+    ("Delhi", "Jul-Dec"): {"dose1": 9_402_651, "dose2": 9_273_997},
+}
+
+
+def _by_region(**rows: tuple[float, ...]) -> dict[str, Model]:
+    return {
+        region: MODEL.with_values(**{name: row[column] for name, row in rows.items()})
+        for column, region in enumerate(REGIONS)
+    }
+
+
+# Table 4 (first doses) and Table 5 (second doses).
+FITTED = {
+    "dose1": _by_region(
+        A=(5_600_000, 9_200_000, 5_200_000, 1_500_000),
+        alpha=(0.0002, 0.0005, 0.0005, 0.0069),
+        delta=(0.021, 0.021, 0.021, 0.021),
+        gamma=(0.0999, 0.999, 0.999, 0.099),
+        mu=(0.989, 0.989, 0.989, 0.2987),
+        mu1=(0.8, 0.999, 0.811, 0.999),
+        Vp=(1.0001, 3.0001, 3.1102, 0.0012),
+        Vf=(0.03, 0.003, 0.0003, 0.03),
+    ),
+    "dose2": _by_region(
+        A=(900_000, 2_200_000, 3_800_000, 650_000),
+        alpha=(0.0005, 0.0005, 0.0005, 0.008),
+        delta=(0.021, 0.021, 0.021, 0.021),
+        gamma=(1.0999, 1.0999, 1.0999, 0.099),
+        mu=(0.3989, 0.989, 0.989, 0.989),
+        mu1=(0.9, 0.8, 0.9108, 0.99999),
+        Vp=(1.0001, 3.0001, 3.1102, 0.0012),
+        Vf=(0.03, 0.003, 0.0003, 0.03),
+    ),
+}
+# The months (January is 1) in which section 6 says that Fig. 7's curve leaves the data.
+NAMED_MISSES = {
+    ("Tamil Nadu", "dose1"): [8, 9, 11],
+    ("Tamil Nadu", "dose2"): [9, 10, 11, 12],
+    ("Maharashtra", "dose1"): [8, 9],
+    ("Maharashtra", "dose2"): [8, 9, 10, 11, 12],
+    ("West Bengal", "dose1"): [10],
+    ("West Bengal", "dose2"): [12],
+}
+
+
+def _check(values: Mapping[str, Any]) -> None:
+    if len(values["campaign_Vp"]) != len(values["campaign_Vf"]):
+        raise ValueError(
+            "campaign_Vp and campaign_Vf need one value each for every panel of Fig. 5, but have "
+            f"{len(values['campaign_Vp'])} and {len(values['campaign_Vf'])}"
+        )
+    if values["regions"] != REGIONS:  # the paper's own need no look at the data files
+        from epihelpers.india import match_regions
+
+        match_regions(values["regions"])
+
+
+def _start(value: float, who: str) -> Parameter:
+    return Parameter(value, f"{who} people at the start", assumed="no initial state is given")
+
+
 PAPER = Paper(
     name="aakash",
     citation=(
@@ -33,4 +118,109 @@ PAPER = Paper(
         "Mathematical Biology and Neuroscience 2023:25, doi:10.28919/cmbn/7825."
     ),
     model=MODEL,
+    settings={
+        "S_start": _start(10000.0, "susceptible"),
+        "E_start": _start(500.0, "exposed"),
+        "I_start": _start(100.0, "infected"),
+        "R_start": _start(0.0, "recovered"),
+        **time_settings(15.0, "the text gives no time span; this one shows the curves settle"),
+        "endemic_alpha": Parameter(
+            0.03,
+            "transmission in Fig. 2(b)",
+            assumed="the text says only that parameters were changed to make R0 exceed 1",
+        ),
+        "Vp_values": Parameter((0.1, 0.2, 0.3, 0.4), "values of Vp in Fig. 3(b)"),
+        "Vf_values": Parameter((0.3, 0.6, 1.0), "values of Vf in Fig. 4"),
+        "campaign_Vp": Parameter((0.15, 0.3), "Vp in each panel of Fig. 5"),
+        "campaign_Vf": Parameter((0.05, 0.6), "Vf in each panel of Fig. 5"),
+        "regions": Parameter(REGIONS, "states or territories whose doses are drawn and fitted"),
+        "held_out": Parameter(3, "months at the end of 2021 that a forecast may not see", 1, 6),
+        **UNCERTAINTY_SETTINGS,
+    },
+    check=_check,
+)
+
+
+def slug(*words: str) -> str:
+    """The part of a claim's id that names a region, a dose or a half-year."""
+    return ".".join(word.lower().replace(" ", "_") for word in words)
+
+
+_CASES = dict(zip(REGIONS, ("33,75,329", "77,53,548", "20,00,253", "18,35,979"), strict=True))
+_NATIONAL = {
+    "cases": ("confirmed cases", "4,17,95,478"),
+    "doses": ("doses", "167,85,72,152"),
+    "dose1": ("first doses", "94,67,21,905"),
+    "dose2": ("second doses", "71,89,78,491"),
+}
+
+CLAIMS = by_id(
+    Claim("A1", "Section 3.2", "The formula for R₀", "A*alpha*delta/(k1*k2*k3)"),
+    *(
+        Claim(f"A2.fig{label}", "Section 5", f"R₀ in Fig. {label[0]}({label[1]})", printed)
+        for label, (_, printed) in SCENARIOS.items()
+    ),
+    Claim("A3", "Section 3.1", "E₀ is an equilibrium: dS/dt to dR/dt there are", "0; 0; 0; 0"),
+    Claim("A4", "Theorems 1 and 3", "When R₀ < 1, the infection", "dies out"),
+    Claim(
+        "A5",
+        "Equation (6)",
+        "The coefficients M₁, M₂ and M₃ of the quadratic for I*",
+        "k2*k3*alpha; k1*k2*k3 - A*delta*alpha; -A*delta*Vp",
+    ),
+    Claim("A6", "Theorem 2", "When R₀ < 1, the endemic equilibrium E₁ is", "unstable"),
+    Claim(
+        "A7",
+        "Equations (9) and (11)",
+        "The Routh-Hurwitz coefficients a₁ to a₃ at E₀, and b₁ to b₃ at E₁",
+        "k1 + k2 + k3; k2*k3 + k1*k3 + k1*k2 - alpha*A*delta/k1; "
+        "k1*k2*k3 + alpha*A*Vp*delta/k1 - alpha*A*delta; alpha*I + k1 + k2 + k3; "
+        "alpha*k2*I + alpha*k3*I + k1*k3 + k1*k2 + k2*k3 - alpha*delta*S; "
+        "alpha*k2*k3*I + alpha*delta*Vp*S + k1*k2*k3 - alpha*delta*k1*S",
+    ),
+    Claim("A8.E", "Section 5, Fig. 3(b)", "As Vp rises, E", "rises"),
+    Claim("A8.R", "Section 5, Fig. 4", "As Vf rises, R", "rises"),
+    Claim("A8.R0", "Section 5", "As Vf rises, R₀", "falls"),
+    Claim("A9", "Section 5, Fig. 5", "Against panel (a), the exposed in (b) are", "far fewer"),
+    Claim("A10", "Section 6", "The region that gave the most doses", "West Bengal"),
+    *(
+        Claim(
+            f"A11.{slug(region, dose, half)}",
+            "Table 3",
+            f"{region}: {DOSES[dose]}, {half} 2021",
+            str(count),
+        )
+        for (region, half), counts in TABLE_3.items()
+        for dose, count in counts.items()
+    ),
+    *(
+        Claim(f"A12.{slug(region)}", "Section 6", f"{region}: cases by 3 February 2022", printed)
+        for region, printed in _CASES.items()
+    ),
+    Claim("A13", "Equation (3)", "The change in N = S + E + I + R", "A - mu*N - mu1*I"),
+    Claim("A14", "Region (4)", "No state becomes negative, and N stays within A/mu", "invariant"),
+    Claim("A15", "Section 3.2", "The lower left entry of V⁻¹", "delta/(k1*k2*k3)"),
+    Claim("A16", "Section 5", "The R₀ that is listed among the parameters", "0.969"),
+    Claim(
+        "A17",
+        "Section 3.3",
+        "S, E and R at E₁, in terms of I",
+        "k2*k3*I/(delta*(alpha*I + Vp)); k3*I/delta; "
+        "(Vf*k2*k3*I/(delta*(alpha*I + Vp)) + gamma*I)/mu",
+    ),
+    Claim("A18", "Table 2", "When R₀ > 1 the quadratic has one positive root", "signs +, −, −"),
+    Claim("A19", "Theorem 2", "When R₀ > 1, E₁ is locally", "stable"),
+    Claim("A20", "Theorem 4", "When R₀ > 1, every start leads to E₁", "globally stable"),
+    Claim("A21", "Section 5, Fig. 2(b)", "After a change of parameters, R₀ is", "above 1"),
+    Claim("A22", "Section 5, Fig. 3(a)", "Without vaccination, the infection", "dies out"),
+    *(
+        Claim(f"A23.{measure}", "Section 6", f"India: {words} by early February 2022", printed)
+        for measure, (words, printed) in _NATIONAL.items()
+    ),
+    Claim("A24", "Section 6", "India's shares with one dose and with two", "70.8%; 53.7%"),
+    Claim("A25", "Section 6", "The region that gave the fewest doses", "Delhi"),
+    Claim("A26.dose1", "Section 6", "First doses peak in October only in", "West Bengal"),
+    Claim("A26.dose2", "Section 6", "Second doses peak in December only in", "West Bengal"),
+    Claim("A27", "Sections 6 and 7", "Second doses rise in the second half of 2021 in", "all four"),
+    Claim("A28", "Section 6, Fig. 7", "Outside the named months, curve and data are", "close"),
 )
