@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 
 import epihelpers as epi
 from epihelpers.analysis import simulate as solver
-from epihelpers.analysis.kernel import kernel
+from epihelpers.analysis.kernel import callbacks, kernel
 
 SIR = epi.Model(
     {"S": "-beta*S*I", "I": "beta*S*I - gamma*I", "R": "gamma*I"},
@@ -65,15 +65,27 @@ def test_the_rewritten_equations_are_the_models(model):
     state = np.random.default_rng(0).uniform(0.5, 2, len(model.states))
     numbers = dict(zip(model.states, state, strict=True)) | model.parameters
     numbers = {sp.Symbol(name): value for name, value in numbers.items()}
-    for module in ("math", "numpy"):
-        compiled = kernel(model.system, module)
-        constants = compiled.constants(model.values)
-        rates = [float(rate.subs(numbers)) for rate in model.rhs.values()]
-        np.testing.assert_allclose(compiled.rates(state, constants), rates, rtol=1e-12)
-        jacobian = np.zeros((len(state), len(state)))
-        jacobian[tuple(zip(*compiled.pattern, strict=True))] = compiled.slopes(state, constants)
-        exact = np.array(model.jacobian.xreplace(numbers), dtype=float)
-        np.testing.assert_allclose(jacobian, exact, rtol=1e-12)
+    rates = [float(rate.subs(numbers)) for rate in model.rhs.values()]
+    exact = np.array(model.jacobian.xreplace(numbers), dtype=float)
+
+    for callback, expected in zip(
+        callbacks(model.system)(model.values), (rates, exact), strict=True
+    ):
+        np.testing.assert_allclose(callback(0, state), expected, rtol=1e-12)
+
+    compiled = kernel(model.system)
+    constants = compiled.constants(model.values)
+    np.testing.assert_allclose(compiled.rates(state, constants), rates, rtol=1e-12)
+    jacobian = np.zeros_like(exact)
+    jacobian[tuple(zip(*compiled.pattern, strict=True))] = compiled.slopes(state, constants)
+    np.testing.assert_allclose(jacobian, exact, rtol=1e-12)
+
+
+def test_a_model_may_use_the_names_of_the_generated_code():
+    model = epi.Model(
+        {"state": "-fill*state", "x0": "math*np*k0"}, {"fill": 1, "math": 2, "np": 3, "k0": 4}
+    )
+    np.testing.assert_allclose(epi.simulate(model, {"state": 1}, [0, 1]).loc[1], [1 / math.e, 24])
 
 
 def test_one_case_in_1_38_billion_starts_an_outbreak():
@@ -163,7 +175,10 @@ def test_an_absent_or_dying_infection_gives_no_warning():
     assert abs(epi.simulate(SIR, {"S": 0.1, "I": 1e-3}, [0, 1e4, 1e5])["I"].iloc[-1]) < 1e-100
 
 
-@pytest.mark.parametrize("equation", ["x^2", "exp(x)", "-1/x", "1000*x", "log(x) - 1", "1/(k - 1)"])
+@pytest.mark.parametrize(
+    "equation",
+    ["x^2", "exp(x)", "-1/x", "1000*x", "log(x) - 1", "1/(k - 1)", "(x - 2)^0.3", "(k - 2)^0.3"],
+)
 def test_blow_up_and_undefined_equations_are_errors(equation):
     model = epi.Model({"x": f"k*({equation})"}, {"k": 1})
     with pytest.raises(epi.SolverError):

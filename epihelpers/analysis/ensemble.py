@@ -103,7 +103,7 @@ def _solve_chunk(
     atol = single.absolute_tolerances(model, start)
     solved = np.zeros(len(paths), dtype=bool)
     if len(paths) >= radau.FEWEST_DRAWS:
-        solved = radau.solve(kernel(model.system, "numpy"), values, start, grid, rtol, atol, paths)
+        solved = radau.solve(kernel(model.system), values, start, grid, rtol, atol, paths)
     for column, allowed in zip(values, model.definitions.values(), strict=True):
         above = column > allowed.low if allowed.positive else column >= allowed.low
         solved &= above & (column <= allowed.high) & np.isfinite(column)

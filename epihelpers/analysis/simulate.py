@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import struct
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.integrate import ODEintWarning, odeint
 
-from epihelpers.analysis.kernel import kernel
+from epihelpers.analysis.kernel import callbacks
 from epihelpers.model import Model, ModelWarning
 
 RTOL = 1e-10
@@ -171,42 +172,31 @@ def _labels(states: tuple[str, ...]) -> pd.Index:
 def _lsoda(
     model: Model, start: np.ndarray, grid: np.ndarray, rtol: float, atol: np.ndarray
 ) -> np.ndarray:
-    compiled, count = kernel(model.system, "math"), len(start)
-    rates, positions = compiled.rates, [row * count + column for row, column in compiled.pattern]
-    # Plain floats are several times faster than numpy's scalars.
-    unpack: Callable[..., list[float]] = np.ndarray.tolist
-    if model.system.has_roots:
-        unpack = _floored
-
-    def jacobian(state: np.ndarray, _: float) -> np.ndarray:
-        matrix = np.zeros((count, count))
-        matrix.put(positions, compiled.slopes(unpack(state), constants))
-        return matrix
-
     try:
-        constants = [float(constant) for constant in compiled.constants(model.values)]
+        rates, jacobian = callbacks(model.system)(model.values)
         with warnings.catch_warnings():
             warnings.simplefilter("error", ODEintWarning)
             path = odeint(
-                lambda state, _: rates(unpack(state), constants),
+                rates,
                 start,
                 grid,
-                Dfun=jacobian,
+                (),
+                jacobian,
                 rtol=rtol,
                 atol=atol,
                 mxstep=MAX_STEPS,
+                tfirst=True,
             )
     except ODEintWarning as failure:
         reason = str(failure).partition(" (")[0].partition(". Run")[0].lower()
         raise SolverError(f"the solver gave up ({reason}); the solution may blow up") from None
+    except struct.error:
+        raise SolverError(
+            "the equations cannot be evaluated along the run: a rate is not real"
+        ) from None
     except (ArithmeticError, ValueError, TypeError) as failure:
         raise SolverError(f"the equations cannot be evaluated along the run: {failure}") from None
     if not np.isfinite(path).all():
         moment = grid[np.isfinite(path).all(axis=1).argmin()]
         raise SolverError(f"the solution is no longer finite at t = {moment:g}")
     return path
-
-
-def _floored(state: np.ndarray) -> list[float]:
-    """A trial step may dip just below zero, where a fractional power is undefined."""
-    return np.maximum(state, 1e-300).tolist()

@@ -49,9 +49,9 @@ def scipy_solve(model, initial, times, method, rtol, atol):
     return solution.y.T
 
 
-def reference(model, initial, times):
+def reference(model, initial, times, rtol=1e-10):
     """scipy's Radau, tight enough to judge errors of 1e-9."""
-    return scipy_solve(model, initial, times, "Radau", 1e-10, 1e-35)
+    return scipy_solve(model, initial, times, "Radau", rtol, 1e-35)
 
 
 def error(path, exact):
