@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,31 +13,30 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from epihelpers.model import Model
-from epihelpers.report import style
+from epihelpers.report import plots, style
 from epihelpers.report.live_plot import legend_above
 from epihelpers.report.readout import html_symbol
+
+if TYPE_CHECKING:
+    from epihelpers.analysis.continuation import Continuation
 
 
 class BranchMarker:
     """Draws the result of `continuation` once; `artists` are the parts that move."""
 
-    def __init__(self, axes: Axes, result: Any, state: str) -> None:
+    def __init__(self, axes: Axes, result: Continuation, state: str) -> None:
         self.axes, self.result, self.state = axes, result, state
-        self.parameter: str = result.parameter
-        colour = style.colour(result.model, state)
-        for index, branch in enumerate(result.branches):
-            stable = branch["stable"].to_numpy(bool)
-            # The dashes reach one point further each way, so that they meet the solid line.
-            dashed = np.convolve(~stable, [1, 1, 1])[1:-1] > 0
-            for name, kept, dashes in (("stable", stable, "-"), ("unstable", dashed, "--")):
-                heights = branch[state].where(kept)
-                label = None if index else name
-                axes.plot(branch[self.parameter], heights, dashes, color=colour, label=label)
-        if len(result.points):
-            axes.plot(result.points["value"], result.points[state], "o", color=colour, ms=4)
-        axes.set(xlabel=style.symbol(self.parameter), ylabel=f"steady {style.symbol(state)}")
-        axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
-        legend_above(axes, 2)
+        self.parameter = result.parameter
+        plots.bifurcation(result, state, axes=axes)
+        axes.figure.legends.clear()
+        lines = {line.get_label(): line for line in axes.lines}
+        legend_above(axes, 2, handles=[lines[w] for w in ("stable", "unstable") if w in lines])
+        for line in axes.lines:
+            line.set_zorder(line.get_zorder() - 0.1 * (line.get_label() == "unstable"))
+        # A far-off branch that is never stable must not flatten those that the dot travels on.
+        tops = [branch[state].max() for branch in result.branches if branch["stable"].any()]
+        top = max(tops, default=0.0) or axes.get_ylim()[1]
+        axes.set(xlim=axes.get_xlim(), ylim=(-0.05 * top, 1.08 * top))
         self.veil = Rectangle((0, 0), 1, 1, transform=axes.transAxes, fc="white", alpha=0.7)
         axes.add_artist(self.veil)
         self.rule = axes.axvline(0, color=style.SLATE, linewidth=0.8)
@@ -45,7 +45,7 @@ class BranchMarker:
         for artist in self.artists:
             artist.set_animated(True)
 
-    def guesses(self, model: Model, end: pd.Series) -> list[pd.Series]:
+    def guesses(self, model: Model, end: pd.Series) -> Iterator[pd.Series]:
         """The diagram's stable states at the model's value, the nearest to `end` first."""
         value, found = model.parameters[self.parameter], []
         for branch in self.result.branches:
@@ -53,7 +53,7 @@ class BranchMarker:
             stable = branch["stable"].to_numpy(bool)
             for row in np.flatnonzero((offset[:-1] * offset[1:] <= 0) & (stable[:-1] | stable[1:])):
                 found.append(branch.iloc[row + (not stable[row])][end.index].astype(float))
-        return sorted(found, key=lambda state: abs(state[self.state] - end[self.state]))
+        yield from sorted(found, key=lambda state: abs(state[self.state] - end[self.state]))
 
     def follow(self, model: Model, steady: pd.Series | None) -> str:
         """Move the marker. Returns what the reader must know about the diagram, if anything."""

@@ -27,7 +27,7 @@ class Controls:
             name: widgets.IntSlider(
                 max=len(stops) - 1,
                 readout=False,
-                layout={"width": "auto", "margin": "0 8px 0 0", "height": "20px"},
+                layout={"width": "auto", "margin": "0 8px", "height": "20px"},
             )
             for name, stops in panel.stops.items()
         }

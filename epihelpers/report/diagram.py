@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import textwrap
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch, Polygon
 from matplotlib.text import Text
 
-from epihelpers.model import Model
+from epihelpers.model import Model, ModelWarning
 from epihelpers.report import layout, style
 from epihelpers.report.flows import Flow, as_typed, drivers, flows, sharing
 from epihelpers.report.rates import rate_latex
@@ -70,15 +71,11 @@ def diagram(
     box = complex(max(0.62, sizes.real.max() + 0.2), 0.48 + below)
 
     rates = [_text(axes, _rate(model, flow), size=12, gid="rate") for flow in found]
-    arrows = [
+    flow_arrows = [
         Arrow(f.source, f.target, _size(text) + OVERHANG)
         for f, text in zip(found, rates, strict=True)
     ]
-    arrows += _pointers(model, states, found, arrows)
-    for stretch in (1.0, 1.25, 1.6, 2.1, 2.8):
-        boxes = _spread(grid, arrows, box, stretch)
-        if not route(arrows, boxes, box):
-            break
+    arrows, boxes = _arrange(grid, flow_arrows, _pointers(model, states, found, flow_arrows), box)
 
     for state, centre in boxes.items():
         _draw_box(axes, centre, box, style.colour(model, state), state)
@@ -145,6 +142,22 @@ def _pointers(
     ]
 
 
+def _arrange(
+    grid: dict[str, complex], arrows: list[Arrow], pointers: list[Arrow], box: complex
+) -> tuple[list[Arrow], dict[str, complex]]:
+    """The routed arrows and the boxes' centres, as close together as is free of overlaps."""
+    # The rates name what drives them, so the pointers can go where they would spoil the picture.
+    choices = [arrows + pointers, arrows] if pointers else [arrows]
+    for drawn, stretch in product(choices, (1.0, 1.25, 1.6, 2.1, 2.8)):
+        boxes = _spread(grid, drawn, box, stretch)
+        if not route(drawn, boxes, box):
+            break
+    else:
+        advice = "some arrows or rates overlap in this diagram: try positions, omit or shared_rate"
+        warnings.warn(advice, ModelWarning, stacklevel=3)
+    return drawn, boxes
+
+
 def _spread(
     grid: dict[str, complex], arrows: list[Arrow], box: complex, stretch: float
 ) -> dict[str, complex]:
@@ -173,7 +186,7 @@ def _footnote(model: Model, states: list[str], shared_rate: str | None) -> str:
     if not sharers:
         raise ValueError(f"no equation has the per-capita rate {shared_rate}; a loss is negative")
     rest = [state for state in states if state not in sharers]
-    listed = ", ".join(map(style.symbol, min(rest, sharers, key=len)))
+    listed = ", ".join(map(style.symbol, rest if len(rest) <= len(sharers) else sharers))
     who = f"Each of {listed}" if len(sharers) < len(rest) else "Every state"
     who += f" but {listed}" if 0 < len(rest) <= len(sharers) else ""
     rate = rate_latex(model, as_typed(model, shared_rate), [shared_rate])

@@ -51,8 +51,10 @@ def _band(states: list[str], infected: Collection[str], edges: list[Edge]) -> di
     if len(states) > MAX_COLUMNS and not any(spot.imag for spot in spots.values()):
         return _snake(order)
     # Move one box at a time to the row that most tidies its own arrows.
+    # The first box anchors the rest, unless it has only one to follow.
+    movable = order[1:] + order[:1] * (sum(a == order[0] for a, _ in forward) == 1)
     for _ in range(3):
-        for state in order[1:]:
+        for state in movable:
             here = spots[state]
             trials = (here + step for step in (0, 1j, -1j, 2j, -2j))
             free = [spot for spot in trials if spot == here or spot not in spots.values()]

@@ -65,13 +65,15 @@ class LivePlot:
                     animated=True,
                 )
                 if reference is not None:
-                    look = {"color": colour, "alpha": 0.25, "linewidth": 4, "animated": True}
-                    self.faint[axes] += axes.plot(times, reference[:, column], **look)
+                    self.faint[axes] += axes.plot(
+                        times, reference[:, column], color=colour, alpha=0.25, lw=4, animated=True
+                    )
             axes.set(xlabel=xlabel, ylabel=ylabel, xlim=(times[0], times[-1]))
             axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
             legend_above(axes, (1 if columns == 3 else 4 - columns) if labels else 7 - columns)
         self.frame: Any = None
         self.scaled: dict[Axes, Any] = {}
+        self.label_boxes: dict[Axes, Any] = {}
 
     def draw(self, path: np.ndarray | None) -> bytes:
         """A PNG of these curves, a column a state; None leaves the axes empty."""
@@ -82,7 +84,7 @@ class LivePlot:
                 line.set_visible(path is not None)
                 if path is not None:
                     line.set_ydata(path[:, column])
-        stale = [axes for axes in self.axes if self._rescale(axes, path) or axes not in self.scaled]
+        stale = [axes for axes in self.axes if self._rescale(axes, path)]
         self.canvas.restore_region(self.frame)
         for axes in self.axes:
             if axes in stale:
@@ -91,7 +93,8 @@ class LivePlot:
             else:
                 self.canvas.restore_region(self.scaled[axes])
             self._draw_artists(self.lines[axes].values())
-        self._draw_artists(self.overlay)
+        if path is not None:
+            self._draw_artists(self.overlay)
         png = io.BytesIO()
         picture = Image.fromarray(np.asarray(self.canvas.buffer_rgba())).convert("RGB")
         picture.save(png, "png", compress_level=1)
@@ -108,15 +111,15 @@ class LivePlot:
             axes.set_yticks([0.5], ["0.00025"])
         self.figure.draw_without_rendering()
         self.figure.set_layout_engine("none")
-        self._label_boxes = {axes: axes.yaxis.label.get_window_extent() for axes in self.axes}
-        for axes, box in self._label_boxes.items():
+        self.label_boxes = {axes: axes.yaxis.label.get_window_extent() for axes in self.axes}
+        for axes, box in self.label_boxes.items():
             # The y axis is redrawn with each scale; its label, which is slow to place, is not.
             words = axes.get_ylabel()
             x, y = self.figure.transFigure.inverted().transform((box.x1, (box.y0 + box.y1) / 2))
             self.figure.text(x, y, words, rotation=90, ha="right", va="center")
             axes.set_ylabel("")
             axes.yaxis.set_label_coords(0, 0.5)
-            axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            axes.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
             axes.yaxis.set_major_formatter(FuncFormatter(_tick))
             axes.yaxis.set_animated(True)
         self.canvas.draw()
@@ -125,7 +128,7 @@ class LivePlot:
     def _region(self, axes: Axes) -> Any:
         """The pixels of the axes and its numbers."""
         region = axes.bbox.frozen().padded(8)
-        region.x0 = self._label_boxes[axes].x1 - 8
+        region.x0 = self.label_boxes[axes].x1 - 8
         return region
 
     def _draw_artists(self, artists: Iterable[Artist]) -> None:
@@ -134,9 +137,9 @@ class LivePlot:
 
     def _rescale(self, axes: Axes, path: np.ndarray | None) -> bool:
         """Change the scale if a curve has left the axes or all are too small to see."""
-        if path is None:
+        if path is None and axes in self.scaled:
             return False
-        curves = path[:, list(self.lines[axes])]
+        curves = np.zeros(1) if path is None else path[:, list(self.lines[axes])]
         low, high = min(curves.min(), 0.0), max(curves.max(), 0.0)
         bottom, top = axes.get_ylim()
         fits = bottom <= low and high <= top
@@ -152,10 +155,10 @@ class LivePlot:
         return True
 
 
-def legend_above(axes: Axes, columns: int) -> None:
+def legend_above(axes: Axes, columns: int, **options: Any) -> None:
     """A legend where no curve can reach it."""
-    spacing = {"handlelength": 1.3, "handletextpad": 0.5, "columnspacing": 1.1, "borderpad": 0.1}
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, labelspacing=0.2, **spacing)
+    options |= {"handlelength": 1.3, "handletextpad": 0.5, "columnspacing": 1.1, "borderpad": 0.1}
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, labelspacing=0.2, **options)
 
 
 def _tick(value: float, _: object) -> str:

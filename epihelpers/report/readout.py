@@ -5,16 +5,21 @@ from __future__ import annotations
 import html
 import re
 from collections.abc import Iterable, Mapping
+from itertools import chain
 
+import numpy as np
 import pandas as pd
 
-from epihelpers.analysis.disease_free import is_disease_free_steady
+from epihelpers.analysis.disease_free import NoDiseaseFreeState, is_disease_free_steady
 from epihelpers.analysis.equilibria import Equilibrium, equilibrium_near
 from epihelpers.analysis.reproduction import r0
+from epihelpers.analysis.subspace import subspace
 from epihelpers.model import Model
 from epihelpers.names import tex
 
-R0 = "<i>R</i><sub>0</sub>"
+# Sub- and superscripts take no height, so that nothing shifts as the numbers change.
+_SUB, _SUP = '<sub style="line-height:0">', '<sup style="line-height:0">'
+R0 = f"<i>R</i>{_SUB}0</sub>"
 
 
 def html_symbol(name: str) -> str:
@@ -23,7 +28,7 @@ def html_symbol(name: str) -> str:
         return html.escape(name)
     letters = re.sub(r"\\([A-Za-z]+)", r"&\1;", latex)
     head, _, subscript = letters.removesuffix("}").partition("_{")
-    return f"<i>{head}</i>" + (f"<sub>{subscript}</sub>" if subscript else "")
+    return f"<i>{head}</i>" + (f"{_SUB}{subscript}</sub>" if subscript else "")
 
 
 def number(value: float) -> str:
@@ -32,7 +37,7 @@ def number(value: float) -> str:
         return f"{value:,.0f}"
     digits, _, exponent = f"{value:.4g}".replace("-", "−").partition("e")
     power = re.sub(r"\+?(?<!\d)0*(?=\d)", "", exponent)
-    return f"{digits} × 10<sup>{power}</sup>" if exponent else digits
+    return f"{digits} × 10{_SUP}{power}</sup>" if exponent else digits
 
 
 def listing(values: Mapping[str, float]) -> str:
@@ -59,23 +64,36 @@ def threshold_line(model: Model) -> str:
     return f'<b style="font-size:1.15em;margin-right:0.6em">{R0} = {number(value)}</b> {meaning}'
 
 
-def steady_state(model: Model, guesses: Iterable[pd.Series]) -> Equilibrium | None:
-    """A stable steady state near one of the guesses, or failing that an unstable one."""
+def steady_state(model: Model, end: pd.Series, hints: Iterable[pd.Series]) -> Equilibrium | None:
+    """A stable steady state near the end of a run or a hint, or failing that an unstable one."""
     unstable = None
-    for guess in guesses:
-        found = equilibrium_near(model, guess.to_numpy())
-        if found is not None and found.stable:
-            return found
-        unstable = unstable or found
+    for guess in chain([end], hints):
+        try:
+            found = equilibrium_near(model, guess.to_numpy())
+        except NoDiseaseFreeState:
+            return None
+        if found is not None and _within_reach(model, found, end):
+            if found.stable:
+                return found
+            unstable = unstable or found
     return unstable
 
 
-def steady_line(model: Model, found: Equilibrium | None, shown: Iterable[str]) -> str:
-    """The steady state in words and numbers."""
+def _within_reach(model: Model, found: Equilibrium, end: pd.Series) -> bool:
+    """Without births or deaths, where a run settles depends on where it began."""
+    if not found.endemic and subspace(model, model.system.uninfected).laws.size:
+        return False
+    laws = subspace(model, range(len(end))).laws
+    return np.allclose(laws @ found.state.to_numpy(), laws @ end.to_numpy(), rtol=1e-4, atol=0)
+
+
+def steady_line(model: Model, found: Equilibrium | None, end: pd.Series, shown: list[str]) -> str:
+    """The steady state in words and numbers, or the end of the run if there is none."""
     if found is None:
-        return "No steady state was found near the end of the run."
+        ends = end[shown].where(end[shown].abs() > 1e-9 * end.abs().max(), 0.0)
+        return f"The run ends at {listing(ends.to_dict())}."
     kind = "endemic" if found.endemic else "disease-free"
     stability = "stable" if found.stable else "not asymptotically stable"
     words = f"{kind} and {stability}" if model.infected else stability
     values = listing({state: found.state[state] for state in shown})
-    return f"The steady state found from the end of the run is <b>{words}</b>: {values}."
+    return f"The steady state found from this run is <b>{words}</b>: {values}."

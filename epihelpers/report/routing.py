@@ -118,7 +118,7 @@ def _curves(
     end: complex,
     start_size: complex,
     end_size: complex,
-    heights: Sequence[float] = (0, *HEIGHTS, *(-height for height in HEIGHTS)),
+    heights: Sequence[float] = (0, *HEIGHTS, *np.negative(HEIGHTS)),
     aside: bool = False,
 ) -> list[Choice]:
     """A straight line and arches to its left or right, cut off at the boxes, the plainest first."""

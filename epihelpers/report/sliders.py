@@ -15,17 +15,18 @@ from numpy.typing import ArrayLike
 
 from epihelpers.analysis.simulate import SolverError, initial_vector, simulate, time_grid
 from epihelpers.model import Model, ModelWarning
-from epihelpers.report import readout, style
+from epihelpers.report import display, readout, style
 from epihelpers.report.branch_marker import BranchMarker
 from epihelpers.report.live_plot import LivePlot
-from epihelpers.report.stops import slider_stops, with_shares
+from epihelpers.report.stops import checked, slider_stops, with_shares
 
 if TYPE_CHECKING:
+    from epihelpers.analysis.continuation import Continuation
     from epihelpers.report.controls import Controls
 
 RTOL = 1e-6  # far finer than a pixel
 SAME_AXES = 15  # states share axes while their peaks are within this factor
-STILL = "*This is a still picture. For the sliders, run this notebook in JupyterLab (`make lab`).*"
+STILL = "This is a still picture. For the sliders, run this notebook in JupyterLab (`make lab`)."
 
 Show = str | Iterable[str] | Mapping[str, str | Iterable[str]]
 
@@ -39,7 +40,7 @@ def sliders(
     show: Show | None = None,
     presets: Mapping[str, Mapping[str, float]] | None = None,
     reference: Model | None = None,
-    bifurcation: Any = None,
+    bifurcation: Continuation | None = None,
     labels: Mapping[str, str] | None = None,
     xlabel: str = "time",
     ylabel: str = "",
@@ -57,11 +58,12 @@ def sliders(
     """
     grid = time_grid(times)
     initial_vector(model, initial)
-    for other in (reference, bifurcation and bifurcation.model):
-        if other and (other.states, set(other.parameters)) != (model.states, set(model.parameters)):
-            raise ValueError("reference and bifurcation need the model's states and parameters")
+    if reference and reference.states != model.states:
+        raise ValueError(f"reference must have the model's states: {', '.join(model.states)}")
+    if bifurcation and (bifurcation.model.rhs != model.rhs):
+        raise ValueError("bifurcation must be a continuation of the model's own equations")
     settings = {
-        str(title): model.with_values(**with_shares(model, model.parameters, changes)).parameters
+        str(title): checked(model, with_shares(model, model.parameters, changes)).parameters
         for title, changes in (presets or {}).items()
     }
     stops = {}
@@ -127,32 +129,25 @@ class Panel:
         return f"<sliders for {', '.join(self.stops)}>"
 
     def _ipython_display_(self) -> None:
-        from IPython.display import display
-
         still = {"text/plain": repr(self), "image/png": self.png}
-        metadata = {"image/png": {"alt": self.alt}}
-        if _interactive():
-            live = self.controls.box._repr_mimebundle_()
-            display(live | still, raw=True, metadata=metadata)
-        else:
-            display(still, raw=True, metadata=metadata)
-            display({"text/plain": STILL.strip("*"), "text/markdown": STILL}, raw=True)
+        live = self.controls.box._repr_mimebundle_() if display.interactive() else {}
+        display.show(live | still, {"image/png": {"alt": self.alt}})
+        if not live:
+            display.show({"text/plain": STILL, "text/markdown": f"*{STILL}*"})
 
     def _show(self, values: Mapping[str, float]) -> None:
         self.values = dict(values)
-        path, lines, problems = None, [], []
+        lines = []
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             try:
-                model = self.start.with_values(**values)
+                model = checked(self.start, values)
                 lines.append(readout.threshold_line(model))
                 path, problems = _run(model, self.initial, self.times)
                 if path is not None:
                     lines += self._steady_lines(model, pd.Series(path[-1], index=model.states))
             except (ValueError, ArithmeticError) as problem:
                 path, problems = None, [str(problem)]
-            for artist in self.plot.overlay if path is None else ():
-                artist.set_visible(False)
             self.png = self.plot.draw(path)
         start = self.start.parameters
         if unseen := {n: v for n, v in values.items() if n not in self.stops and v != start[n]}:
@@ -167,25 +162,13 @@ class Panel:
             self.controls.sync()
 
     def _steady_lines(self, model: Model, end: pd.Series) -> list[str]:
-        found = readout.steady_state(model, [end])
-        if self.marker is None:
-            return [readout.steady_line(model, found, self.shown)]
-        if (
-            found is None or not found.stable
-        ):  # near a threshold the run ends long before it settles
-            found = readout.steady_state(model, self.marker.guesses(model, end)) or found
-        for artist in self.marker.artists:
-            artist.set_visible(True)
-        note = self.marker.follow(model, None if found is None else found.state)
-        return [readout.steady_line(model, found, self.shown), note]
-
-
-def _interactive() -> bool:
-    """Whether a person is at the front end: papermill, nbval and nbconvert cannot take input."""
-    from IPython.core.getipython import get_ipython
-
-    kernel = getattr(get_ipython(), "kernel", None)
-    return kernel is not None and bool(kernel.get_parent().get("content", {}).get("allow_stdin"))
+        # Near a threshold the run ends long before it settles, so the diagram gives hints.
+        hints = self.marker.guesses(model, end) if self.marker else ()
+        found = readout.steady_state(model, end, hints)
+        lines = [readout.steady_line(model, found, end, self.shown)]
+        if self.marker:
+            lines.append(self.marker.follow(model, None if found is None else found.state))
+        return lines
 
 
 def _run(

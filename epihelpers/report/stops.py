@@ -47,15 +47,23 @@ def with_shares(
     changed = {model.parameter_name(name): value for name, value in changes.items()}
     result = {**values, **changed}
     for group in model.shares:
-        if not changed.keys() & set(group) or math.isclose(sum(result[n] for n in group), 1):
-            continue
         others = [name for name in group if name not in changed]
+        if len(others) in (0, len(group)) or math.isclose(sum(result[n] for n in group), 1):
+            continue
         rest = 1 - sum(changed[name] for name in group if name in changed)
-        if not others or (rest < -1e-12 and len(others) < len(group) - 1):
-            raise ValueError(f"the shares {', '.join(group)} must sum to 1")
         # Shares that were squeezed to nothing come back in the model's own proportions.
         options = (values, model.parameters, dict.fromkeys(others, 1.0))
         weights = next(option for option in options if any(option[name] for name in others))
         total = sum(weights[name] for name in others)
         result |= {name: max(rest, 0.0) * (weights[name] / total) for name in others}
     return result
+
+
+def checked(model: Model, values: Mapping[str, float]) -> Model:
+    """The model at these values. Refuses one out of range, and shares that make no whole."""
+    changed = model.with_values(**values)
+    for group in model.shares:
+        shares = [values[name] for name in group]
+        if min(shares) < 0 or not math.isclose(sum(shares), 1, abs_tol=1e-3):
+            raise ValueError(f"the shares {', '.join(group)} must be at least 0 and sum to 1")
+    return changed

@@ -1,76 +1,103 @@
 """Time a slider's move against drawing a new figure for it: python tests/benchmarks/sliders.py
 
-Both sides solve the model, work out R0 and stability, and encode a PNG of the same size. They
-take turns over the same values, and the clock is the process's CPU time.
+The panels are those of the four papers' notebooks. Each slider is taken across its range, one
+way with the panel's own redraw and back with a new figure for every move. Both ways solve the
+model, work out R0 and stability, encode a PNG of the same size and update the widgets. The clock
+is the process's CPU time.
 """
 
 import io
-import statistics
+import tempfile
 import time
-import warnings
+from functools import partial
+from pathlib import Path
+from unittest.mock import patch
 
+import nbformat
 import numpy as np
+from IPython.core.interactiveshell import InteractiveShell
+from IPython.utils.capture import capture_output
+from traitlets.config import Config
 
-import epihelpers as epi
-from epihelpers import papers
-from epihelpers.report import readout, style
-from epihelpers.report.sliders import RTOL
+from epihelpers.report import style
+from epihelpers.report.sliders import Panel
 
-MOVES = 40
-CASES = {  # the slider, its range, the initial state, the time span and the states to draw
-    "sharma": ("phi", (0.01, 100, "log"), {"X": 100, "Y": 900, "I": 500, "V": 100}, 60, "XYIV"),
-    "tiwari": ("q_V", (0, 1), {"S": 2, "E": 0.3, "N": 0.1}, 100, "SECVNR"),
-    "aakash": ("Vp", (0, 0.5), {"S": 17000, "E": 100, "I": 10}, 20, "SEIR"),
-    "okrinya": ("d", (0, 4), {"Q": 0.99, "L": 0.01, "N": 1}, 600, "SARP"),
-}
+NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
+PAPERS = ("sharma", "tiwari", "aakash", "okrinya")
+MOVES = 12  # of each slider
+TARGET_MS, TARGET_RATIO = 50, 5
 
 
-def new_figure(panel):
-    """The panel's present picture and results, made from nothing as `interact` would."""
-    model = panel.start.with_values(**panel.values)
-    run = epi.simulate(model, panel.initial, panel.times, rtol=RTOL)
-    readout.threshold_line(model)
-    readout.steady_state(model, [run.iloc[-1]])
-    plot = panel.plot
+def panel_of(paper, output_dir):
+    """Run a notebook as far as its sliders."""
+    shell = InteractiveShell.instance(config=Config(HistoryManager={"enabled": False}))
+    shell.reset()
+    for cell in nbformat.read(NOTEBOOKS / f"{paper}.ipynb", 4).cells:
+        if cell.cell_type == "code":
+            with capture_output():
+                outcome = shell.run_cell(cell.source, store_history=True)
+            outcome.raise_error()
+            if "parameters" in cell.metadata.get("tags", ()):
+                shell.user_ns["output_dir"] = output_dir
+            if isinstance(outcome.result, Panel):
+                return outcome.result
+    raise LookupError(f"{paper}.ipynb shows no sliders")
+
+
+def new_figure(plot, path):
+    """The same picture made from nothing, as a function given to `interact` would make it."""
+    for lines in plot.lines.values():
+        for column, line in lines.items():
+            line.set_ydata(path[:, column])
     shape = plot.axes[0].get_gridspec().get_geometry()
     figure, grid = style.panels(*shape, size=tuple(plot.figure.get_size_inches()), squeeze=False)
-    for axes, old in zip(grid.flat, plot.axes, strict=False):
-        for faint in plot.faint[old]:
-            axes.plot(*faint.get_data(), alpha=0.25, linewidth=4)
-        for column, line in plot.lines[old].items():
-            axes.plot(run.iloc[:, column], color=line.get_color(), label=line.get_label())
+    for axes, old in zip(grid.flat, plot.figure.axes, strict=False):
+        for line in old.lines:
+            axes.plot(*line.get_data(), color=line.get_color(), alpha=line.get_alpha())
         axes.set_xlabel(old.get_xlabel())
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4)
-    figure.savefig(io.BytesIO(), format="png")
+        words = [text.get_text() for text in old.get_legend().texts]
+        axes.legend(words, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+    png = io.BytesIO()
+    figure.savefig(png, format="png")
+    return png.getvalue()
 
 
-def milliseconds(action, *arguments):
-    start = time.process_time()
-    action(*arguments)
-    return 1000 * (time.process_time() - start)
+def sweep(slider, positions):
+    """Milliseconds for each move."""
+    costs = []
+    for position in positions:
+        if position != slider.value:
+            start = time.process_time()
+            slider.value = position
+            costs.append(1000 * (time.process_time() - start))
+    return costs
 
 
-def measure(paper):
-    name, span, initial, end, show = CASES[paper]
-    model, times = papers.load(paper).model, np.linspace(0, end, 401)
-    panel = epi.sliders(model, {name: span}, initial, times, show=list(show), reference=model)
-    slider = panel.controls.sliders[name]
-    new_figure(panel)  # fonts and compiled equations load outside the timing
+def measure(panel):
     moves, figures = [], []
-    for position in np.linspace(slider.max, 1, MOVES).astype(int):
-        moves.append(milliseconds(setattr, slider, "value", position))
-        figures.append(milliseconds(new_figure, panel))
+    for slider in panel.controls.sliders.values():
+        positions = np.linspace(0, slider.max, MOVES).astype(int).tolist()
+        moves += sweep(slider, positions)
+        with patch.object(panel.plot, "draw", partial(new_figure, panel.plot)):
+            figures += sweep(slider, positions[::-1])
+        panel.reset()
     return moves, figures
 
 
 def main():
-    warnings.simplefilter("ignore", epi.ModelWarning)
-    print("| Model | Move, median (ms) | Move, slowest (ms) | New figure, median (ms) | Ratio |")
-    print("|---|--:|--:|--:|--:|")
-    for paper in CASES:
-        moves, figures = measure(paper)
-        move, figure = statistics.median(moves), statistics.median(figures)
-        print(f"| {paper} | {move:.0f} | {max(moves):.0f} | {figure:.0f} | {figure / move:.1f} |")
+    print(
+        "| Panel | Moves | Redraw, median (ms) | 95th percentile | Slowest "
+        "| New figure, median (ms) | Ratio |"
+    )
+    print("|---|--:|--:|--:|--:|--:|--:|")
+    for paper in PAPERS:
+        with tempfile.TemporaryDirectory() as folder:
+            moves, figures = measure(panel_of(paper, folder))
+        move, high, slowest = np.percentile(moves, [50, 95, 100])
+        figure = np.median(figures)
+        cells = (f"{value:.0f}" for value in (len(moves), move, high, slowest, figure))
+        print(f"| {paper} | {' | '.join(cells)} | {figure / move:.1f} |")
+    print(f"\nTargets: a redraw within {TARGET_MS} ms, and a ratio of at least {TARGET_RATIO}.")
 
 
 if __name__ == "__main__":
