@@ -81,8 +81,8 @@ def test_every_claim_has_its_expected_verdict():
         ("A4", ["0.0119893", "15.1348"]),
         ("A9", ["2792.8", "2264.3"]),
         ("A10", ["Maharashtra", "131,007,012"]),
-        ("A11.tamil_nadu.dose1.jul-dec", ["36,715,080", "-37.0%"]),
-        ("A11.west_bengal.dose2.jan-jun", ["5,056,593", "+8.0%"]),
+        ("A11.TN1b", ["36,715,080", "-37.0%"]),
+        ("A11.WB2a", ["5,056,593", "+8.0%"]),
     ],
 )
 def test_recomputed_values(name, numbers):
@@ -149,7 +149,7 @@ def test_monthly_doses_add_up_to_table_3():
     assert monthly.columns.tolist() == ["region", "month", "dose1", "dose2"]
     assert monthly["month"].tolist() == [f"2021-{month:02}" for month in MONTHS] * 4
     for region, dose in SERIES:
-        counted = halves[f"{aakash.DOSES[dose]}: CoWIN"][region]
+        counted = halves[f"{dose} CoWIN"][region]
         assert counted.tolist() == doses(region, dose).reshape(2, 6).sum(axis=1).tolist()
     gaps = halves.filter(like="gap").to_numpy().T.ravel().tolist()
     assert gaps[:8] == [-0.4, -37, -2.6, -3.3, -2.1, -1.5, -6.4, 2.9]

@@ -31,7 +31,8 @@ MODEL = Model(
 
 # The abbreviations of system (2).
 SHORT = {"k1": "mu + Vp + Vf", "k2": "mu + delta", "k3": "mu + mu1 + gamma"}
-REGIONS = ("Tamil Nadu", "Maharashtra", "West Bengal", "Delhi")
+CODES = {"Tamil Nadu": "TN", "Maharashtra": "MH", "West Bengal": "WB", "Delhi": "DL"}
+REGIONS = tuple(CODES)
 DOSES = {"dose1": "first doses", "dose2": "second doses"}
 
 # Figure -> the values that it changes, and the R0 that section 5 prints for it.
@@ -134,16 +135,18 @@ PAPER = Paper(
         "campaign_Vp": Parameter((0.15, 0.3), "Vp in each panel of Fig. 5"),
         "campaign_Vf": Parameter((0.05, 0.6), "Vf in each panel of Fig. 5"),
         "regions": Parameter(REGIONS, "states or territories whose doses are drawn and fitted"),
-        "held_out": Parameter(3, "months at the end of 2021 that a forecast may not see", 1, 6),
+        "held_out": Parameter(
+            3, "months at the end of 2021 that are hidden from the forecasts", 1, 6
+        ),
         **UNCERTAINTY_SETTINGS,
     },
     check=_check,
 )
 
 
-def slug(*words: str) -> str:
-    """The part of a claim's id that names a region, a dose or a half-year."""
-    return ".".join(word.lower().replace(" ", "_") for word in words)
+def table_3_id(region: str, half: str, dose: str) -> str:
+    """The claim about one cell: A11.TN2a is Tamil Nadu's second doses in the first half-year."""
+    return f"A11.{CODES[region]}{dose[-1]}{'a' if half == 'Jan-Jun' else 'b'}"
 
 
 _CASES = dict(zip(REGIONS, ("33,75,329", "77,53,548", "20,00,253", "18,35,979"), strict=True))
@@ -185,7 +188,7 @@ CLAIMS = by_id(
     Claim("A10", "Section 6", "The region that gave the most doses", "West Bengal"),
     *(
         Claim(
-            f"A11.{slug(region, dose, half)}",
+            table_3_id(region, half, dose),
             "Table 3",
             f"{region}: {DOSES[dose]}, {half} 2021",
             str(count),
@@ -194,7 +197,7 @@ CLAIMS = by_id(
         for dose, count in counts.items()
     ),
     *(
-        Claim(f"A12.{slug(region)}", "Section 6", f"{region}: cases by 3 February 2022", printed)
+        Claim(f"A12.{CODES[region]}", "Section 6", f"{region}: cases by 3 February 2022", printed)
         for region, printed in _CASES.items()
     ),
     Claim("A13", "Equation (3)", "The change in N = S + E + I + R", "A - mu*N - mu1*I"),
