@@ -143,9 +143,9 @@ class _Parser:
         name = spelt_out(token)
         if name in self.names:
             return Parsed(self.names[name], tex(name))
-        if name in FUNCTIONS and self.peek() in _BRACKETS:
-            return self.call(name, self.atom())
-        self.fail(self.undeclared(token))
+        if name not in FUNCTIONS or self.peek() not in _BRACKETS:
+            self.fail(self.undeclared(token))
+        return self.call(name, self.atom())
 
     def number(self, token: str) -> Parsed:
         digits, _, exponent = token.lower().partition("e")

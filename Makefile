@@ -1,0 +1,44 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# Marks of what .venv holds: the package, and the tools for testing it.
+PACKAGE := .venv/has-package
+TOOLS := .venv/has-tools
+
+.PHONY: reproduce lab data test lint bench refresh
+
+reproduce: $(PACKAGE)  # write every figure and table; ARGS="sharma -p phi 0.7" for a variant
+	$(BIN)/epihelpers reproduce $(ARGS)
+
+lab: $(PACKAGE)
+	$(BIN)/epihelpers lab $(ARGS)
+
+data: $(PACKAGE)  # download India's daily records
+	$(BIN)/epihelpers data
+
+test: $(TOOLS)
+	$(BIN)/pytest --nbval -q -n auto --maxprocesses 4 $(ARGS)
+
+lint: $(TOOLS)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(TOOLS)
+	$(BIN)/python tests/benchmarks/run.py $(ARGS)
+
+refresh: $(PACKAGE)  # rewrite the reference: stored outputs, figures/ and the findings
+	$(BIN)/python -m epihelpers.run.refresh $(ARGS)
+	$(BIN)/python docs/write_findings.py
+
+$(PACKAGE): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "Python 3.11 or later is needed: name one with make PYTHON=python3.11"; exit 1; }
+	@echo "Setting up .venv; the first time takes a few minutes."
+	$(PYTHON) -m venv .venv
+	$(PIP) -e .
+	@touch $@
+
+$(TOOLS): $(PACKAGE)
+	$(PIP) -e '.[dev]'
+	@touch $@
