@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 RTOL = 1e-6  # far finer than a pixel
 SAME_AXES = 15  # states share axes while their peaks are within this factor
 STILL = "This is a still picture. For the sliders, run this notebook in JupyterLab (`make lab`)."
+# A saved notebook keeps the widgets' place but not their state, so JupyterLab shows an error there.
+LIVE = "After reopening the notebook or restarting its kernel, run it again for the sliders."
 
 Show = str | Iterable[str] | Mapping[str, str | Iterable[str]]
 
@@ -132,8 +134,8 @@ class Panel:
         still = {"text/plain": repr(self), "image/png": self.png}
         live = self.controls.box._repr_mimebundle_() if display.interactive() else {}
         display.show(live | still, {"image/png": {"alt": self.alt}})
-        if not live:
-            display.show({"text/plain": STILL, "text/markdown": f"*{STILL}*"})
+        note = LIVE if live else STILL
+        display.show({"text/plain": note, "text/markdown": f"*{note}*"})
 
     def _show(self, values: Mapping[str, float]) -> None:
         self.values = dict(values)
@@ -153,7 +155,7 @@ class Panel:
         if unseen := {n: v for n, v in values.items() if n not in self.stops and v != start[n]}:
             lines.append(f"Also changed: {readout.listing(unseen)}.")
         if any(self.plot.faint.values()):
-            lines.append('<span style="opacity:0.75">Pale bands are the reference run.</span>')
+            lines.append("Pale bands behind the curves keep the reference run in view.")
         alerts = [f'<b style="color:{style.RED}">⚠ {html.escape(text)}.</b>' for text in problems]
         self.status = "".join(
             f'<div style="line-height:1.6">{line}</div>' for line in (*alerts, *lines) if line
