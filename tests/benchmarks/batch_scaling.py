@@ -19,11 +19,16 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from toy_notebooks import COMMAND, write_notebook  # noqa: E402
 
 
+def cpu_of_children():
+    times = psutil.Process().cpu_times()
+    return times.children_user + times.children_system
+
+
 def measure(count, folder):
-    """Seconds, then the peak megabytes of the command alone and with its kernels."""
+    """Seconds by the clock and of CPU, then the peak MB of the command and with its kernels."""
     (folder / f"{count}.yaml").write_text(f"paper: toy\ngrid: {{beta: {list(range(count))}}}")
     command = [*COMMAND, "batch", f"{count}.yaml", "--jobs", "2"]
-    began = time.perf_counter()
+    began, spent = time.perf_counter(), cpu_of_children()
     alone = together = 0
     with psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as batch:
         while batch.poll() is None:
@@ -33,7 +38,7 @@ def measure(count, folder):
             time.sleep(0.1)
     if batch.returncode:
         raise SystemExit("the batch failed")
-    return time.perf_counter() - began, alone / 1e6, together / 1e6
+    return time.perf_counter() - began, cpu_of_children() - spent, alone / 1e6, together / 1e6
 
 
 def main():
@@ -41,10 +46,10 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         write_notebook(Path(scratch, "toy.ipynb"))
         small, large = (measure(size, Path(scratch)) for size in (count, 10 * count))
-    print(f"{'variants':>8} {'seconds':>10} {'command MB':>12} {'with kernels':>14}")
+    print(f"{'variants':>8} {'seconds':>10} {'CPU':>10} {'command MB':>12} {'with kernels':>14}")
     ratios = [big / little for big, little in zip(large, small, strict=True)]
     for label, figures in [(count, small), (10 * count, large), ("ratio", ratios)]:
-        print("{:>8} {:10.2f} {:12.2f} {:14.2f}".format(label, *figures))
+        print("{:>8} {:10.2f} {:10.2f} {:12.2f} {:14.2f}".format(label, *figures))
 
 
 if __name__ == "__main__":
