@@ -49,12 +49,12 @@ def row(*cells):
     print("| " + " | ".join(cells) + " |", flush=True)
 
 
-def against(value, *, least=None, most=None, unit=""):
+def against(value, *, least=None, most=None, digits=1):
     """A figure with its target, and by how much it falls short."""
     target = most if least is None else least
     excess = value - target if least is None else target - value
     verdict = f"**missed by {np.ceil(100 * excess / target):.0f}%**" if excess > 0 else "met"
-    return f"{value:.1f}{unit} ({'≤' if least is None else '≥'} {target:g}: {verdict})"
+    return f"{value:.{digits}f} ({'≤' if least is None else '≥'} {target:g}: {verdict})"
 
 
 def hardware():
@@ -143,18 +143,22 @@ def scaling():
         size = solve(many).nbytes
         _, peak = tracemalloc.get_traced_memory()
         tracemalloc.stop()
-        turns = np.array([[cpu_seconds(solve, d) for d in (few, many, few)] for _ in range(3)])
-        short, long = np.median(turns[:, ::2]), np.median(turns[:, 1])
+        # Ten results are kept, so that both sizes pay for fresh memory and run for as long.
+        turns = [
+            [cpu_seconds(list, map(solve, tables)) for tables in ([few] * 10, [many])]
+            for _ in range(3)
+        ]
+        short, long = np.median(turns, axis=0) / [10, 1]
         timings = f"{short:.2f}", f"{long:.2f}", against(long / short, most=11)
-        row(paper, *timings, f"{size / 1e6:.0f}", against(peak / size, most=2))
+        row(paper, *timings, f"{size / 1e6:.0f}", against(peak / size, most=2, digits=2))
 
 
 def run_reproduce(notebooks):
-    """The command's seconds on the clock, and the peak megabytes of each notebook's kernel."""
+    """The command's seconds by the clock and of CPU, and each kernel's peak megabytes."""
     peaks = {}
     with tempfile.TemporaryDirectory() as out:
         command = [sys.executable, "-m", "epihelpers", "reproduce", *notebooks, "--out", out]
-        began = time.perf_counter()
+        began, before = time.perf_counter(), os.times()
         with psutil.Popen(command, stdout=subprocess.DEVNULL) as process:
             while process.poll() is None:
                 with contextlib.suppress(psutil.Error):
@@ -162,10 +166,10 @@ def run_reproduce(notebooks):
                         if name := kernel.environ().get(NAME_VARIABLE):
                             peaks[name] = max(peaks.get(name, 0), kernel.memory_info().rss / 1e6)
                 time.sleep(0.05)
-        seconds = time.perf_counter() - began
+        seconds, spent = time.perf_counter() - began, np.subtract(os.times(), before)
     if process.returncode:
         raise SystemExit("reproduce failed")
-    return seconds, peaks
+    return seconds, spent[2:4].sum(), peaks  # the children's user and system time
 
 
 def reproduce():
@@ -178,13 +182,20 @@ def reproduce():
         for path in empty:
             nbformat.write(nbformat.v4.new_notebook(cells=cells), path)
         runs = [run_reproduce(each) for each in (empty, list(CASES), empty, [], empty)]
-    floor = np.median([seconds for seconds, _ in runs[::2]])
-    header("Notebooks", "Seconds (target)", "Times the imports", "Peak MB a kernel (target)")
-    row("four that only import", f"{floor:.1f}", "", f"{max(runs[0][1].values()):.0f}")
-    for name, target, (seconds, peaks) in ("the four papers", 45, runs[1]), ("all", 60, runs[3]):
+    floor, floor_cpu, peaks = sorted(runs[::2], key=lambda run: run[0])[1]
+    header("Notebooks", "Seconds (target)", "Times the imports", "CPU s", "Peak MB a kernel")
+    row(
+        "four that only import",
+        f"{floor:.1f}",
+        "",
+        f"{floor_cpu:.0f}",
+        f"{max(peaks.values()):.0f}",
+    )
+    for name, target, run in ("the four papers", 45, runs[1]), ("all", 60, runs[3]):
+        seconds, cpu, peaks = run
         memory = ", ".join(f"{notebook} {peak:.0f}" for notebook, peak in peaks.items())
         memory += f" (< 1000: {'met' if max(peaks.values()) < 1000 else '**missed**'})"
-        row(name, against(seconds, most=target), f"{seconds / floor:.1f}", memory)
+        row(name, against(seconds, most=target), f"{seconds / floor:.1f}", f"{cpu:.0f}", memory)
     data = os.environ.get("EPIHELPERS_DATA")
     print(f"\nEPIHELPERS_DATA was {'set' if data else 'not set'}.")
 
