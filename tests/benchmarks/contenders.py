@@ -123,6 +123,6 @@ def tune(variants, draws, exact, bound):
                 break
     if not found:
         raise SystemExit(f"a solver cannot reach an error of {bound:g}")
-    repeats = max(2, 20 // len(draws))
+    repeats = max(5, 20 // len(draws))
     seconds = [[cpu_seconds(each.solve, draws) for each in found] for _ in range(repeats)]
     return found[np.min(seconds, axis=0).argmin()]
