@@ -18,7 +18,10 @@ from epihelpers import india, papers
 from epihelpers.run.sources import PUBLISHED
 
 ROOT = Path(__file__).parents[1]
-FROM_DAILY_DATA = {"tiwari": {"fig5.png", "fig6.png", "fig7.png"}}
+FROM_DAILY_DATA = {
+    "tiwari": {"fig5.png", "fig6.png", "fig7.png"},
+    "aakash": {"fig6.png", "fig7.png", "fits.png", "forecasts.png"},  # their credit differs
+}
 NOT_COMMITTED = re.compile(r".*\.(ipynb|html)|versions\.json|.*_monthly\..*|\..*")
 STALE = "figures/ is stale: run `make refresh`"
 

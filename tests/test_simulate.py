@@ -9,6 +9,7 @@ from benchmarks.cases import CASES, error, reference
 from scipy.integrate import solve_ivp
 
 import epihelpers as epi
+from epihelpers import papers
 from epihelpers.analysis import simulate as solver
 from epihelpers.analysis.kernel import callbacks, kernel
 
@@ -249,3 +250,13 @@ def test_totals_are_conserved_for_random_parameters():
         path = epi.simulate(SIR.with_values(beta=beta, gamma=gamma), {"S": 0.1, "I": 1e-4}, times)
         np.testing.assert_allclose(path.sum(axis=1), 0.1001, rtol=1e-12)
         np.testing.assert_allclose(path["S"] * np.exp(beta / gamma * path["R"]), 0.1, rtol=1e-7)
+
+
+@pytest.mark.parametrize("times", [[0, 1e5], [0, 100, 3000, 6000, 1e8]])
+def test_a_run_goes_on_long_after_the_infection_has_died_out(times):
+    published = papers.load("tiwari").model
+    for transmission in np.linspace(0, 0.75, 16):
+        model = published.with_values(beta_N=transmission)
+        run = epi.simulate(model, {"S": 2.36, "C": 0.024}, times)
+        assert run.index.tolist() == times
+        assert run.iloc[-1].tolist() == pytest.approx([17.4 / 7.3, 0, 0, 0, 0, 0], abs=1e-9)

@@ -71,7 +71,7 @@ def anchor_state(model: Model) -> np.ndarray:
 def warn_of_tallies(model: Model) -> None:
     """Tell the caller's caller of a state, such as deaths so far, that grows without limit."""
     system = model.system
-    conserved = subspace(model, range(len(model.states))).laws.any(axis=0)
+    conserved = np.count_nonzero(subspace(model, range(len(model.states))).laws, axis=0)
     for i in system.uninfected:
         if not (conserved[i] or system.rhs.has(system.states[i])):
             message = (

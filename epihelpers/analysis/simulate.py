@@ -108,7 +108,15 @@ def solve(model: Model, start: np.ndarray, grid: np.ndarray, rtol: float) -> tup
     """As `integrate`, but any doubt about the path is returned with it, as text."""
     for level in INFECTED_ATOLS:
         atol = absolute_tolerances(model, start, level)
-        path = _lsoda(model, start, grid, rtol, atol)
+        try:
+            path = _lsoda(model, start, grid, rtol, atol)
+        except SolverError:
+            # Long after an infection has died out, rounding in the large states swamps the
+            # tolerance of the infected ones. If it cannot come back, they need no such care.
+            atol = np.full(len(start), ATOL * _smallest(start))
+            path = _lsoda(model, start, grid, rtol, atol)
+            if regrows_unresolved(model, path, atol / rtol):
+                raise
         if not regrows_unresolved(model, path, atol / rtol):
             return path, ""
     return path, (

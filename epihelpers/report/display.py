@@ -17,6 +17,7 @@ from epihelpers.names import tex
 from epihelpers.report import typeset
 from epihelpers.report.claims import DIFFERS, NOT_CHECKABLE, REPRODUCED, Finding
 
+_MAY_WRAP = ".\u200b"  # a zero-width space lets a long id break after its dot
 _BADGES = {REPRODUCED: ("✓", "#007A5A"), DIFFERS: ("✗", "#C24E00"), NOT_CHECKABLE: ("?", "#6B7280")}
 
 
@@ -100,14 +101,14 @@ def show_findings(findings: Sequence[Finding], notes: bool = True) -> None:
         values = (finding.printed, finding.recomputed)
         rows.append(
             [
-                f"<b>{html.escape(finding.id)}</b>",
+                f"<b>{html.escape(finding.id).replace('.', _MAY_WRAP)}</b>",
                 f"{typeset.as_html(finding.claim)}<br><small>{typeset.as_html(small)}</small>",
                 *(";<br>".join(map(typeset.as_html, value.split("; "))) for value in values),
                 f'<b style="color:{colour}">{verdict}</b>',
             ]
         )
     header = ["Id", "Claim", "Printed", "Recomputed", "Verdict"]
-    table = _html_table(header, rows, [False] * 5, widths=(11, 35, 22, 18, 14))
+    table = _html_table(header, rows, [False] * 5, widths=(12, 34, 22, 18, 14))
     lines = [f"{f.id}: {f.printed} | {f.recomputed} | {f.verdict}" for f in findings]
     show({"text/html": table, "text/plain": "\n".join(lines)})
 

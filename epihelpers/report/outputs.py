@@ -115,9 +115,13 @@ class Report:
         self, label: int | str, frame: pd.DataFrame, caption: str = "", digits: int = 6
     ) -> None:
         """Show a table and save it: as table2.csv under the paper's number 2, or under a name."""
-        stem, heading = _names("table", "Table", label)
+        self.save(label, frame)
+        self.show(frame, _names("table", "Table", label)[1] + caption, digits)
+
+    def save(self, label: int | str, frame: pd.DataFrame) -> None:
+        """Save a table without showing it."""
+        stem = _names("table", "Table", label)[0]
         self._save(f"{stem}.csv", files.csv(frame, index=not display.is_unlabelled(frame)))
-        self.show(frame, heading + caption, digits)
 
     def show(self, frame: pd.DataFrame, caption: str = "", digits: int = 6) -> None:
         """Show a table without saving it."""
