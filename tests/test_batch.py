@@ -1,9 +1,11 @@
 """Running batches: the table, failures, interruptions and running again."""
 
+import gc
 import signal
 import subprocess
 import sys
 
+import psutil
 import pytest
 from PIL import Image
 from toy_notebooks import (
@@ -83,6 +85,17 @@ def test_running_again_does_only_what_is_missing_or_changed(run_rows, tmp_path, 
     assert ran("toy,one,1,") == [1]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="counts file descriptors")
+def test_a_finished_variant_leaves_no_file_open(run_rows):
+    def open_files_after(rows):
+        run_rows(rows, "--jobs", "1")
+        gc.collect()
+        return psutil.Process().num_fds()
+
+    before = open_files_after("toy,one,1,")
+    assert open_files_after("toy,two,2,\ntoy,three,3,fail\ntoy,four,4,die") <= before
+
+
 def test_results_of_other_values_are_kept_but_do_not_pass_for_current(run_rows, tmp_path):
     assert run_rows("toy,one,1,") == 0
     folder = tmp_path / "out/one/toy"
@@ -107,10 +120,11 @@ def test_an_interruption_leaves_no_kernel_and_no_false_result(how, run_rows, tmp
         try:
             wait_until(lambda: len(logged(log)) == 2)
             process.send_signal(getattr(signal, how))
-            assert "Traceback" not in process.communicate(timeout=60)[1]
+            complaint = process.communicate(timeout=60)[1]
         finally:
             process.kill()
     assert process.returncode != 0
+    assert complaint == ("" if how == "SIGKILL" else "Interrupted. What had finished is kept.\n")
     wait_until(lambda: not any(is_running(pid) for pid, _ in logged(log)), 20)
     assert summary(tmp_path / "out")["two"]["status"] == "not run"
     assert not (tmp_path / "out/two").exists()

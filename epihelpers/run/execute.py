@@ -21,7 +21,8 @@ import psutil
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
-from papermill.engines import NotebookExecutionManager, papermill_engines
+from papermill.clientwrap import PapermillNotebookClient
+from papermill.engines import NotebookExecutionManager
 from papermill.parameterize import parameterize_notebook
 from papermill.translators import PythonTranslator
 
@@ -121,27 +122,31 @@ def _run(
 
     record = NotebookExecutionManager(notebook, progress_bar=False, autosave_cell_every=0)
     record.notebook_start()
+    client = PapermillNotebookClient(
+        record,
+        km=kernel,
+        log=_QUIET,
+        startup_timeout=int(job.timeout) + 1,
+        record_timing=False,
+        store_widget_state=False,
+        coalesce_streams=True,
+        on_cell_start=enter_cell,
+    )
     deadline = time.monotonic() + job.timeout
     cause = ""
     with log.open("wb") as sink, _guard(kernel, lambda: stopped() or time.monotonic() > deadline):
         try:
             options = {"stdout": sink, "stderr": sink, "env": _environment(job.name, scratch)}
             run_sync(kernel.start_kernel)(cwd=str(job.cwd or scratch), **options)
-            papermill_engines.get_engine().execute_managed_notebook(
-                record,
-                "python3",
-                km=kernel,
-                start_timeout=int(job.timeout) + 1,
-                record_timing=False,
-                store_widget_state=False,
-                coalesce_streams=True,
-                on_cell_start=enter_cell,
-            )
+            client.execute()
         except (RuntimeError, OSError, papermill.PapermillException) as error:
             last_words = log.read_text(encoding="utf-8", errors="replace").strip()[-300:]
             cause = f"the kernel died ({last_words or error})"
             if time.monotonic() > deadline:
                 cause = f"no end after {job.timeout:g} s; allow more with --timeout"
+        finally:
+            if client.kc:  # or each run would leave a dozen files open, and three threads
+                client.kc.stop_channels()
     cell = notebook.cells[reached[0]]
     for output in cell.get("outputs", ()):
         if output.output_type == "error" and cell.metadata.papermill.get("exception"):
