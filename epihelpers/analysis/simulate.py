@@ -96,16 +96,8 @@ def check_rtol(rtol: float) -> None:
         raise ValueError(f"rtol must be at least 1e-13 and below 1, not {rtol!r}")
 
 
-def integrate(model: Model, start: np.ndarray, grid: np.ndarray, rtol: float = RTOL) -> np.ndarray:
-    """`simulate` on checked arrays: a row a time, a column a state."""
-    path, doubt = solve(model, start, grid, rtol)
-    if doubt:
-        warnings.warn(doubt, ModelWarning, stacklevel=3)
-    return path
-
-
 def solve(model: Model, start: np.ndarray, grid: np.ndarray, rtol: float) -> tuple[np.ndarray, str]:
-    """As `integrate`, but any doubt about the path is returned with it, as text."""
+    """`simulate` on checked arrays: a row a time, and any doubt about that path, as text."""
     for level in INFECTED_ATOLS:
         atol = absolute_tolerances(model, start, level)
         try:

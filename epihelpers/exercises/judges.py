@@ -51,9 +51,15 @@ def number(right: Callable[[], float], hint: str, tolerance: float = 0.01) -> Ju
 
     def judge(answer: Any) -> str | None:
         try:
-            return None if math.isclose(float(answer), right(), rel_tol=tolerance) else hint
+            given = float(answer)
         except (TypeError, ValueError):
             return "The answer is a single number."
+        wanted = right()
+        if math.isclose(given, wanted, rel_tol=tolerance):
+            return None
+        if math.isclose(given, wanted, rel_tol=8 * tolerance):
+            return f"You are close, but it must be right to {tolerance:.0%}. {hint}"
+        return hint
 
     return judge
 

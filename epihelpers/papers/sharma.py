@@ -109,7 +109,7 @@ CLAIMS = by_id(
     Claim(
         "S8",
         "Theorem 1, condition (4.3)",
-        "The theorem on global stability covers the simulated case",
+        "The theorem on global stability covers the simulated case (implied)",
         "(nu + phi)^2 <= 2/3*(phi + d)*(nu + d)",
     ),
     *(

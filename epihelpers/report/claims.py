@@ -77,7 +77,7 @@ class Claim:
             if not because:
                 raise ValueError(f"claim {self.id}: say why the tolerance is wider, with because=")
             agrees = agrees or abs(value - self.value) <= within
-            note = f"Tolerance ±{within:g}, because {because}. {note}"
+            note = f"Tolerance ±{within:,.10g}, because {because}. {note}"
         digits = max(6, len(self._decimal().as_tuple().digits) + 1)
         shown = f"{value:,.0f}" if 1e5 <= abs(value) < 1e12 else f"{value + 0:.{digits}g}"
         return self.holds(agrees, shown + "%" * self.printed.endswith("%"), note)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 import math
 import numbers
+import re
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
@@ -96,7 +97,9 @@ def show_findings(findings: Sequence[Finding], notes: bool = True) -> None:
     rows = []
     for finding in findings:
         mark, colour = _BADGES[finding.verdict]
-        small = f"{finding.where}. {finding.note}" if notes else finding.where
+        # Without its note, a verdict must still say that its tolerance was widened.
+        note = [finding.note] if notes else re.findall(r"Tolerance ±\S+(?=,)", finding.note)
+        small = ". ".join([finding.where, *note])
         verdict = f"{mark} {finding.verdict}".replace(" ", "&nbsp;")
         values = (finding.printed, finding.recomputed)
         rows.append(
