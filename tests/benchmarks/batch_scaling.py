@@ -25,20 +25,22 @@ def cpu_of_children():
 
 
 def measure(count, folder):
-    """Seconds by the clock and of CPU, then the peak MB of the command and with its kernels."""
+    """Seconds by the clock and of CPU, then the peak MB of the command and of any kernel."""
     (folder / f"{count}.yaml").write_text(f"paper: toy\ngrid: {{beta: {list(range(count))}}}")
     command = [*COMMAND, "batch", f"{count}.yaml", "--jobs", "2"]
     began, spent = time.perf_counter(), cpu_of_children()
-    alone = together = 0
+    alone = kernel = 0
     with psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as batch:
         while batch.poll() is None:
             with contextlib.suppress(psutil.Error):
-                sizes = [each.memory_info().rss for each in [batch, *batch.children()]]
-                alone, together = max(alone, sizes[0]), max(together, sum(sizes))
+                # A child that has not yet become a kernel still shows its parent's memory.
+                kernels = [each for each in batch.children() if "-f" in each.cmdline()]
+                sizes = [each.memory_info().rss for each in [batch, *kernels]]
+                alone, kernel = max(alone, sizes[0]), max([kernel, *sizes[1:]])
             time.sleep(0.1)
     if batch.returncode:
         raise SystemExit("the batch failed")
-    return time.perf_counter() - began, cpu_of_children() - spent, alone / 1e6, together / 1e6
+    return time.perf_counter() - began, cpu_of_children() - spent, alone / 1e6, kernel / 1e6
 
 
 def main():
@@ -46,7 +48,7 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         write_notebook(Path(scratch, "toy.ipynb"))
         small, large = (measure(size, Path(scratch)) for size in (count, 10 * count))
-    print(f"{'variants':>8} {'seconds':>10} {'CPU':>10} {'command MB':>12} {'with kernels':>14}")
+    print(f"{'variants':>8} {'seconds':>10} {'CPU':>10} {'command MB':>12} {'kernel MB':>14}")
     ratios = [big / little for big, little in zip(large, small, strict=True)]
     for label, figures in [(count, small), (10 * count, large), ("ratio", ratios)]:
         print("{:>8} {:10.2f} {:10.2f} {:12.2f} {:14.2f}".format(label, *figures))
