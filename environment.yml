@@ -5,8 +5,12 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
+  - beautifulsoup4>=4.12
   - ipykernel>=6.29
+  - ipython>=8.20
   - ipywidgets>=8.1
+  - jupyter_client>=8.6
+  - jupyter_core>=5.7
   - jupyterlab>=4.2
   - matplotlib-base>=3.9
   - mpmath>=1.3
