@@ -98,7 +98,10 @@ def test_committed_curves_tables_and_results_are_current(fresh, name):
     for path in committed.glob("*.csv"):
         assert same_table(pd.read_csv(path), pd.read_csv(written / path.name)), (path.name, STALE)
     old, new = (leaves(results_in(folder) | {"data_source": 0}) for folder in (committed, written))
-    assert new == approx(old, rel=1e-5, abs=1e-12), STALE
+    for key, value in old.items():
+        if isinstance(value, float):
+            old[key] = approx(value, rel=1e-5, abs=1e-12)
+    assert new == old, STALE
 
 
 @pytest.mark.parametrize("name", PUBLISHED)
@@ -139,4 +142,6 @@ def test_figures_follow_an_override_and_claims_do_not(fresh, tmp_path):
         assert results_in(after)["r0"] != approx(results_in(before)["r0"])
         assert (after / "claims.csv").read_bytes() == (before / "claims.csv").read_bytes()
         for path in before.glob("fig*.csv"):
-            assert path.read_bytes() != (after / path.name).read_bytes(), (name, path.name)
+            same = path.read_bytes() == (after / path.name).read_bytes()
+            # aakash's Fig. 7 takes every rate from the paper's tables for each region.
+            assert same == ((name, path.name) == ("aakash", "fig7.csv")), (name, path.name)
