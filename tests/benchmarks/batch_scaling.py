@@ -48,10 +48,11 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         write_notebook(Path(scratch, "toy.ipynb"))
         small, large = (measure(size, Path(scratch)) for size in (count, 10 * count))
-    print(f"{'variants':>8} {'seconds':>10} {'CPU':>10} {'command MB':>12} {'kernel MB':>14}")
+    print("| Variants | Seconds | CPU s | Command, peak MB | A kernel, peak MB |")
+    print("|---|--:|--:|--:|--:|")
     ratios = [big / little for big, little in zip(large, small, strict=True)]
     for label, figures in [(count, small), (10 * count, large), ("ratio", ratios)]:
-        print("{:>8} {:10.2f} {:10.2f} {:12.2f} {:14.2f}".format(label, *figures))
+        print("| {} | {:.2f} | {:.2f} | {:.2f} | {:.2f} |".format(label, *figures))
 
 
 if __name__ == "__main__":

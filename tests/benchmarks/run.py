@@ -201,9 +201,7 @@ def reproduce():
 
 
 def script(name):
-    command = [sys.executable, Path(__file__).with_name(name)]
-    printed = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
-    print(printed.rstrip() if printed.startswith("|") else f"```\n{printed}```")
+    subprocess.run([sys.executable, Path(__file__).with_name(name)], check=True)
 
 
 def sliders():
