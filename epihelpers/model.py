@@ -17,7 +17,7 @@ import sympy as sp
 from epihelpers import algebra
 from epihelpers.expressions import Parsed, names_in, parse
 from epihelpers.names import spelt_out, tex
-from epihelpers.parameter import Parameter, unknown_name
+from epihelpers.parameter import Parameter, declared
 from epihelpers.system import System
 
 MAX_STATES = 200
@@ -139,11 +139,11 @@ class Model:
 
     def state_name(self, name: str) -> str:
         """The state that `name` spells."""
-        return _declared(name, self.states, "state")
+        return declared(name, self.states, "state")
 
     def parameter_name(self, name: str) -> str:
         """The parameter that `name` spells."""
-        return _declared(name, self._values, "parameter")
+        return declared(name, self._values, "parameter")
 
     def __repr__(self) -> str:
         lines = [f"d{state}/dt = {text}" for state, text in self.equations.items()]
@@ -221,15 +221,6 @@ class Model:
                 rates = ", ".join(f"d{self.states[i]}/dt" for i in moving[0])
                 message = f"disease_free is not an equilibrium: {rates} is not zero there"
                 warnings.warn(message, ModelWarning, stacklevel=3)
-
-
-def _declared(name: str, names: Iterable[str], kind: str) -> str:
-    if name in names:
-        return name
-    for declared in names:
-        if spelt_out(declared) == spelt_out(str(name)):
-            return declared
-    raise ValueError(unknown_name(str(name), names, kind))
 
 
 def _check_names(states: tuple[str, ...], *others: tuple[str, ...]) -> None:

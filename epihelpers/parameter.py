@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from epihelpers.names import spelt_out
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -42,6 +44,16 @@ class Parameter:
         at_open_end = self.positive and number == self.low
         if not (math.isfinite(number) and self.low <= number <= self.high) or at_open_end:
             raise ValueError(f"{name} = {number:.12g} is out of range: it must be {self.range}")
+
+
+def declared(name: str, names: Iterable[str], kind: str) -> str:
+    """The one of `names` that `name` spells, in Greek letters or not."""
+    if name in names:
+        return name
+    for other in names:
+        if spelt_out(other) == spelt_out(str(name)):
+            return other
+    raise ValueError(unknown_name(str(name), names, kind))
 
 
 def unknown_name(name: str, known: Iterable[str], kind: str = "parameter") -> str:

@@ -10,6 +10,7 @@ import pytest
 from PIL import Image
 from toy_notebooks import (
     COMMAND,
+    WARNING,
     contents,
     is_running,
     logged,
@@ -51,6 +52,17 @@ def test_a_grid_gives_a_row_and_a_folder_for_each_variant(tmp_path):
         assert results(out / row["folder"])["r0"] == float(row["beta"]) / float(row["gamma"])
         assert set(contents(out / row["folder"])) == {"fig1.png", "results.json", "toy.ipynb"}
     assert len(Image.open(out / "summary.png").getcolors(10**6)) > 10
+
+
+def test_the_table_keeps_a_models_warnings_and_infected_states(run_rows, tmp_path, capfd):
+    write_notebook(tmp_path / "toy.ipynb", WARNING, "report.finish(model)")
+    for _ in ("run", "found done"):
+        assert run_rows("toy,one,1,") == 0
+        assert "1 variant warned" in capfd.readouterr().err
+        row = summary(tmp_path / "out")["one"]
+        assert row["warnings"] == "unused parameter: a"
+        assert (float(row["stable_I"]), row["n_stable"]) == (pytest.approx(39), "1")
+        assert "stable_S" not in row
 
 
 def test_a_failed_hung_or_dead_variant_does_not_stop_the_rest(run_rows, tmp_path, log):

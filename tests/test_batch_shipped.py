@@ -31,6 +31,7 @@ def run_shipped(tmp_path, monkeypatch):
         runs = {}
         for name, row in summary(tmp_path).items():
             found = results(tmp_path / row["folder"])
+            assert row["warnings"] == ""
             texts = ("name", "paper", "status", "data_source", "folder", "error")
             numbers = {key: float(cell) for key, cell in row.items() if cell and key not in texts}
             assert numbers.items() >= found["changed"].items()

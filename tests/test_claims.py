@@ -61,6 +61,27 @@ def test_a_formula_is_judged_symbolically(printed, verdict):
     assert (finding.verdict, finding.note) == (verdict, "Symbolic.")
 
 
+@pytest.mark.parametrize(
+    ("printed", "verdict"),
+    [
+        ("max(R1, R2)", "reproduced"),
+        ("Max{b2/(1 + g), R1}", "reproduced"),
+        ("max(R1, 2*R2)", "differs"),
+        ("R1", "differs"),  # though it is the larger at any modest values
+        ("max(R1, R2, b1*b2)", "differs"),
+    ],
+)
+def test_the_larger_of_two_strains_is_judged_strain_by_strain(printed, verdict):
+    model = epi.Model(
+        {"S": "1 - 100*b1*S*I - b2*S*J - S", "I": "100*b1*S*I - I", "J": "b2*S*J - (1 + g)*J"},
+        {"b1": 0.02, "b2": 3, "g": 0.2},
+        ["I", "J"],
+        {"I": "100*b1*S*I", "J": "b2*S*J"},
+    )
+    finding = claim(printed).formula(epi.r0_formula(model), model, R1="100*b1", R2="b2/(1 + g)")
+    assert (finding.verdict, finding.note) == (verdict, "Symbolic.")
+
+
 def test_a_verdict_cannot_be_typed():
     with pytest.raises(TypeError, match="must be True or False"):
         claim("stable").holds("reproduced", "stable")

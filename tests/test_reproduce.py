@@ -11,6 +11,7 @@ from toy_notebooks import (
     LIGHT,
     PARAMETERS,
     REPORTING,
+    WARNING,
     contents,
     results,
     run,
@@ -60,6 +61,18 @@ def test_a_copy_of_the_template_runs_under_its_own_name_and_twice_alike(tmp_path
     assert found["r0"] == pytest.approx(0.5 * 10 / 0.125)
     assert contents(tmp_path / "first") == contents(tmp_path / "second")
     assert capfd.readouterr().err == ""
+
+
+def test_a_models_warning_reaches_the_terminal(tmp_path, capfd):
+    write_notebook(tmp_path / "toy.ipynb", WARNING, "report.finish(model)")
+    assert main(["reproduce", "toy.ipynb"]) == 0
+    assert capfd.readouterr().err == "toy warns: unused parameter: a\n"
+
+
+def test_lambda_in_the_parameters_cell_gets_another_spelling(tmp_path, capfd):
+    write_notebook(tmp_path / "toy.ipynb", parameters=PARAMETERS + "lambda = 0.1")
+    assert main(["reproduce", "toy.ipynb"]) == 2
+    assert "write λ or lam" in capfd.readouterr().err
 
 
 def test_an_override_goes_to_the_notebooks_that_have_it(tmp_path, capsys):

@@ -1,12 +1,14 @@
 """epi.start: in cells run in any order, under plain papermill, and under nbval."""
 
 import math
+import re
 import sys
 from pathlib import Path
 
 import pytest
 from toy_notebooks import PARAMETERS, REPORTING, results, run, write_notebook
 
+import epihelpers as epi
 from epihelpers import papers, resources
 from epihelpers.run.notebook import start
 from epihelpers.run.values import InputError
@@ -144,6 +146,26 @@ def test_a_cell_describes_its_own_parameters():
 def test_a_cells_ranges_hold(line):
     with pytest.raises(InputError, match=f"^{line.split()[0]}"):
         Kernel(PARAMETERS + "n_times = 11", injected(line)).start("mine")
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"), [("B = 100*beta", 'terms={"B": ...}'), ("B = 2^5", "10**-5, or 1e-5")]
+)
+def test_a_formula_in_the_cell_is_told_where_to_go(line, advice):
+    with pytest.raises(InputError, match=re.escape(advice)):
+        Kernel(PARAMETERS + line).start("mine")
+
+
+def test_defaults_takes_any_spelling_of_a_name():
+    report = Kernel("\u00b5 = 0.1\nbeta = 2.0\noutput_dir = ''").start("mine")
+    assert [p.value for p in report.defaults("\u00b5", "β").values()] == [0.1, 2]
+
+
+def test_an_override_that_reaches_the_published_model_is_named():
+    kernel = Kernel(PARAMETERS, injected("beta = 2"))
+    report = kernel.start("mine")
+    with pytest.warns(epi.ModelWarning, match="has this run's beta"):
+        report.with_overrides(epi.Model({"I": "-beta*I"}, {"beta": kernel["beta"]}))
 
 
 def test_a_rewritten_cell_replaces_the_templates():

@@ -10,6 +10,7 @@ from pytest import approx
 from scipy.optimize import brentq
 
 import epihelpers as epi
+from epihelpers.report import plots
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -270,17 +271,42 @@ def test_two_strains_exchange_places():
     assert [each.stable for each in found] == [False, False, True]
 
 
-def test_a_tally_of_deaths_is_named_as_the_reason_that_nothing_endemic_is_steady():
+def test_a_tally_of_deaths_hides_no_endemic_state():
     model = epi.Model(
-        {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (delta + mu)*I", "D": "delta*I"},
+        {"D": "delta*I", "S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (delta + mu)*I"},
         {"Lambda": 10, "beta": 5e-4, "delta": 0.1, "mu": 0.01},
         ["I"],
         {"I": "beta*S*I"},
     )
     assert epi.r0(model) == approx(0.5 / 0.11)
-    with pytest.warns(epi.ModelWarning, match="D only accumulates"):
-        found = epi.equilibria(model)
-    assert not any(each.endemic for each in found)
+    healthy, endemic = epi.equilibria(model)
+    assert (healthy.stable, endemic.stable) == (False, True)
+    assert endemic.state.to_dict() == approx({"S": 220, "I": 10 / 0.11 - 20})
+    sweep = epi.continuation(model, "beta", (0, 1e-3))
+    assert points(sweep) == [("transcritical", 1.1e-4)]
+    assert max(branch["I"].max() for branch in sweep.branches) == approx(10 / 0.11 - 10)
+
+    panel = epi.sliders(model, {"beta": (0, 1e-3)}, {"S": 990, "I": 1}, [0, 500], bifurcation=sweep)
+    assert "endemic and stable" in panel.status
+    assert panel.marker.dot.get_ydata() == approx([endemic.state["I"]])
+    with pytest.raises(ValueError, match="D only keeps count"):
+        plots.bifurcation(sweep, "D")
+
+
+@pytest.mark.parametrize(
+    ("force", "relapse"),
+    [("beta*S*(I + c*Q)", ""), ("beta*S*I", " + c*Q")],
+    ids=["infects", "relapses"],
+)
+def test_a_carrier_left_out_of_infected_is_named(force, relapse):
+    def model(infected):
+        equations = {"S": f"1 - {force} - S", "I": f"{force} - 2*I{relapse}", "Q": "I - Q"}
+        return epi.Model(equations, {"beta": 3, "c": 0.5}, infected, {"I": force})
+
+    assert epi.r0(model(["I", "Q"])) == approx(2 if relapse else 2.25)
+    for analysis in (epi.r0, epi.sensitivity):
+        with pytest.warns(epi.ModelWarning, match="Q leads to infection but is not listed"):
+            analysis(model(["I"]))
 
 
 def test_without_a_true_disease_free_state_every_analysis_says_so():

@@ -59,6 +59,7 @@ published = epi.Model(
 )
 model = report.with_overrides(published)
 """
+WARNING = REPORTING.replace('defaults("A",', 'defaults("a", "A",')  # a is unused
 
 
 def write_notebook(path, *cells, parameters=PARAMETERS, intro="# A toy"):

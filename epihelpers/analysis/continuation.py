@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from epihelpers.analysis.branch import FIRST_STEP, Tracer
-from epihelpers.analysis.equilibria import is_stable, steady_vectors, warn_of_tallies
+from epihelpers.analysis.equilibria import is_stable, steady_vectors
 from epihelpers.analysis.subspace import subspace, subspace_around
+from epihelpers.analysis.tallies import without_tallies
 from epihelpers.model import Model
 
 # Where to search for branches, as shares of the interval. Never at its very ends: a rate of
@@ -26,7 +27,8 @@ class Continuation:
 
     Each of `branches` has a row a point, in order along the branch, and the columns: the
     parameter, each state, `stable`. `points` has the columns `kind` (transcritical, fold or
-    hopf), `value` (of the parameter) and each state.
+    hopf), `value` (of the parameter) and each state. As in `equilibria`, a state that only keeps
+    count is left out.
     """
 
     model: Model
@@ -49,14 +51,14 @@ def continuation(model: Model, parameter: str, interval: tuple[float, float]) ->
     for end in (low, high):
         model.with_values(**{name: end})  # refuses an end outside the parameter's range
     values = [low + share * (high - low) for share in SEARCHED]
-    models = [model.with_values(**{name: value}) for value in values]
-    warn_of_tallies(models[1])
+    reduced = without_tallies(model.with_values(**{name: values[1]}))
+    models = [reduced.with_values(**{name: value}) for value in values]
     seeds = [np.append(s, m.parameters[name]) for m in models for s in steady_vectors(m)]
-    sizes = np.max([np.zeros(len(model.states)), *(seed[:-1] for seed in seeds)], axis=0)
+    sizes = np.max([np.zeros(len(reduced.states)), *(seed[:-1] for seed in seeds)], axis=0)
     sizes[sizes == 0] = sizes.max() or 1
     whole = Tracer(models[1], name, low, high, sizes, subspace(models[1], range(len(sizes))))
     paths, points = _explore(whole, seeds)
-    columns = list(model.states)
+    columns = list(reduced.states)
     branches = []
     for path, stable in paths:
         branch = pd.DataFrame(np.roll(path, 1, axis=1), columns=[name, *columns])

@@ -16,6 +16,7 @@ from epihelpers.analysis.disease_free import (
 )
 from epihelpers.analysis.roots import same_state, scattered_starts, steady_states
 from epihelpers.analysis.subspace import subspace, subspace_around
+from epihelpers.analysis.tallies import without_tallies
 from epihelpers.model import Model, ModelWarning
 
 
@@ -38,12 +39,13 @@ def equilibria(model: Model) -> list[Equilibrium]:
 
     They are found by Newton's method from some hundreds of seeded starts, which is a search
     and not a proof that there are no others. Where disease-free states form a continuum, the
-    model's `disease_free` stands for it. Warns if no disease-free state is steady.
+    model's `disease_free` stands for it. Warns if no disease-free state is steady. A state
+    that only keeps count, such as deaths so far, has no steady value and is left out.
     """
+    model = without_tallies(model)
     anchor = anchor_state(model)
     if model.infected and anchor.any():
         warn_if_unsteady(model, anchor)
-    warn_of_tallies(model)
     return [_classified(model, state) for state in steady_vectors(model)]
 
 
@@ -66,19 +68,6 @@ def anchor_state(model: Model) -> np.ndarray:
         if _has_continuum(model):
             raise
         return np.zeros(len(model.states))
-
-
-def warn_of_tallies(model: Model) -> None:
-    """Tell the caller's caller of a state, such as deaths so far, that grows without limit."""
-    system = model.system
-    conserved = np.count_nonzero(subspace(model, range(len(model.states))).laws, axis=0)
-    for i in system.uninfected:
-        if not (conserved[i] or system.rhs.has(system.states[i])):
-            message = (
-                f"{model.states[i]} only accumulates, so no state that adds to it is steady: "
-                "leave its equation out to find those"
-            )
-            warnings.warn(message, ModelWarning, stacklevel=3)
 
 
 def is_stable(eigenvalues: np.ndarray) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from epihelpers.analysis.disease_free import (
     warn_if_unsteady,
 )
 from epihelpers.analysis.subspace import equilibrated
-from epihelpers.model import Model
+from epihelpers.model import Model, ModelWarning
 
 
 def r0(model: Model) -> float:
@@ -29,6 +30,7 @@ def r0(model: Model) -> float:
     """
     state = disease_free_vector(model)
     warn_if_unsteady(model, state)
+    _warn_of_unlisted_carriers(model, state)
     return _radius(model, state)
 
 
@@ -64,6 +66,7 @@ def sensitivity(model: Model) -> pd.Series:
     """
     state = disease_free_vector(model)
     warn_if_unsteady(model, state)
+    _warn_of_unlisted_carriers(model, state)
     f, v = _matrices(model, state)
     inverse = np.linalg.inv(v)
     eigenvalues, lefts, rights = scipy.linalg.eig(f @ inverse, left=True)
@@ -110,6 +113,20 @@ def threshold(model: Model, parameter: str) -> float:
 def _require_infection(model: Model) -> None:
     if not any(term != 0 for term in model.system.new_infections):
         raise ValueError("R0 needs the model's infected states and its new_infections")
+
+
+def _warn_of_unlisted_carriers(model: Model, state: np.ndarray) -> None:
+    """F V⁻¹ misses any route by which infection leaves the infected states and comes back."""
+    infected = list(model.system.infected)
+    empty = [i for i in model.system.uninfected if state[i] == 0]
+    if not empty:
+        return
+    feeds = model.system.evaluate("jacobian", state, model.values) > 0
+    for i in empty:
+        if feeds[infected, i].any() and feeds[i, state == 0].any():
+            name = model.states[i]
+            message = f"{name} leads to infection but is not listed in infected, so R0 misses it"
+            warnings.warn(message, ModelWarning, stacklevel=3)
 
 
 def _matrices(model: Model, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from epihelpers.india import derive, tables
 from epihelpers.india.derive import PAPER_REGIONS, POPULATION
-from epihelpers.india.files import DataError, checked_folder
+from epihelpers.india.files import DataError, checked_folder, data_folder
 from epihelpers.parameter import unknown_name
 
 __all__ = [
@@ -91,7 +91,7 @@ def match_regions(regions: str | Iterable[str]) -> list[str]:
     known = {name.casefold(): name for name in _table("regions")["region"]}
     available = known.values() if source() == "daily" else PAPER_REGIONS
     remedy = (
-        f"Without the data files there are only {', '.join(PAPER_REGIONS)}: "
+        f"The data files are not in {data_folder()}, so there are only {', '.join(PAPER_REGIONS)}: "
         "run `epihelpers data` for the others."
     )
     matched = []

@@ -52,7 +52,8 @@ class BranchMarker:
             offset = branch[self.parameter].to_numpy() - value
             stable = branch["stable"].to_numpy(bool)
             for row in np.flatnonzero((offset[:-1] * offset[1:] <= 0) & (stable[:-1] | stable[1:])):
-                found.append(branch.iloc[row + (not stable[row])][end.index].astype(float))
+                point = branch.iloc[row + (not stable[row])]
+                found.append(point.reindex(end.index, fill_value=0).astype(float))
         yield from sorted(found, key=lambda state: abs(state[self.state] - end[self.state]))
 
     def follow(self, model: Model, steady: pd.Series | None) -> str:

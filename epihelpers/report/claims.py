@@ -93,12 +93,16 @@ class Claim:
         """Judge a printed formula, or several separated by semicolons, against derived ones.
 
         The text may use the model's names and the paper's abbreviations, given as keywords.
+        A whole formula may be the largest of several, as in `max(R1, R2)`.
         """
         ours = derived if isinstance(derived, list) else [derived]
-        theirs = [model.expression(text, **names) for text in self.printed.split(";")]
+        theirs = [
+            [model.expression(part, **names) for part in _alternatives(text)]
+            for text in self.printed.split(";")
+        ]
         if len(ours) != len(theirs):
             raise ValueError(f"claim {self.id} has {len(theirs)} formulas, not {len(ours)}")
-        tests = [_equal(a, sp.S(b)) for a, b in zip(theirs, ours, strict=True)]
+        tests = [_same_alternatives(a, sp.S(b)) for a, b in zip(theirs, ours, strict=True)]
         agrees = all(equal for equal, _ in tests)
         shown = "; ".join(typeset.text(sp.S(each)) for each in ours)
         if agrees or len(shown) > 120:
@@ -135,6 +139,19 @@ class Claim:
 def by_id(*claims: Claim) -> dict[str, Claim]:
     """A paper's claims, keyed by their ids."""
     return {claim.id: claim for claim in claims}
+
+
+def _alternatives(text: str) -> list[str]:
+    largest = re.fullmatch(r"\s*max\s*[({\[](.*)[)}\]]\s*", text, re.IGNORECASE | re.DOTALL)
+    return largest[1].split(",") if largest else [text]
+
+
+def _same_alternatives(printed: list[sp.Expr], derived: sp.Expr) -> tuple[bool, bool]:
+    """`_equal` for a maximum, part by part: at a few points, one part could hide another."""
+    parts = derived.args if isinstance(derived, sp.Max) else [derived]
+    table = [[_equal(theirs, ours) for ours in parts] for theirs in printed]
+    best = [max(line) for line in (*table, *zip(*table, strict=True))]
+    return all(equal for equal, _ in best), all(exact for _, exact in best)
 
 
 def _equal(first: sp.Expr, second: sp.Expr) -> tuple[bool, bool]:

@@ -95,6 +95,8 @@ def _plain(label: str) -> str:
 
 
 def _rounded(value: Any) -> Any:
+    if isinstance(value, complex):
+        return f"{value:.7g}" if value.imag else _rounded(value.real)
     if isinstance(value, float) and math.isfinite(value):
         return f"{value:.0f}" if 1e7 <= abs(value) < 1e12 else f"{value + 0:.7g}"
     return value

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from epihelpers.model import Model, ModelWarning
-from epihelpers.parameter import Parameter, unknown_name
+from epihelpers.parameter import Parameter, declared
 from epihelpers.report import display, files
 from epihelpers.report.claims import VERDICTS, Finding
 
@@ -55,7 +55,7 @@ class Report:
 
     def defaults(self, *names: str) -> dict[str, Parameter]:
         """These entries of the parameters cell, before any override, for `Model(parameters=)`."""
-        return {name: self._parameter(name) for name in names}
+        return {name: self.parameters[name] for name in map(self._name, names)}
 
     def with_overrides(self, published: Model) -> Model:
         """The model at this run's values. Says which of the run's values are not the defaults."""
@@ -71,6 +71,12 @@ class Report:
                 "claims are still judged at the paper's values."
             )
         own = {name: self.values[name] for name in published.parameters if name in self.changed}
+        if leaked := [name for name, value in own.items() if published.parameters[name] == value]:
+            message = (
+                f"the published model has this run's {', '.join(leaked)}, so claims would be "
+                "judged at the wrong values: build it with parameters=report.defaults(...)"
+            )
+            warnings.warn(message, ModelWarning, stacklevel=2)
         return published.with_values(**own)
 
     def figure(
@@ -179,13 +185,12 @@ class Report:
 
         return sorted(self.findings.values(), key=place)
 
-    def _parameter(self, name: str) -> Parameter:
-        if name not in self.parameters:
-            raise ValueError(unknown_name(name, self.parameters))
-        return self.parameters[name]
+    def _name(self, spelling: str) -> str:
+        return declared(spelling, self.parameters, "parameter")
 
-    def _value(self, name: str) -> Any:
-        return self.values.get(name, self._parameter(name).value)
+    def _value(self, spelling: str) -> Any:
+        name = self._name(spelling)
+        return self.values.get(name, self.parameters[name].value)
 
     def _save(self, name: str, content: bytes) -> None:
         # results.json says that a folder is complete, so it goes when anything else changes.
@@ -210,6 +215,7 @@ def _analysis(model: Model, found: Iterable[Equilibrium] | None) -> dict[str, An
         warnings.simplefilter("ignore", ModelWarning)  # the notebook has met them already
         states = equilibria(model) if found is None else found
         return {
+            "infected": model.infected,
             "r0": r0(model),
             "sensitivity": sensitivity(model),
             "equilibria": [{"state": each.state, "stable": each.stable} for each in states],

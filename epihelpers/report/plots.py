@@ -167,6 +167,9 @@ def bifurcation(
 
     `x` turns the parameter's values into what the horizontal axis shows, such as R0.
     """
+    state = sweep.model.state_name(state)
+    if state not in sweep.points:
+        raise ValueError(f"{state} only keeps count, so it has no steady value to draw")
     figure, axes = _place(axes)
     for number, branch in enumerate(sweep.branches, start=1):
         across, up = np.asarray(x(branch[sweep.parameter].to_numpy())), branch[state].to_numpy()

@@ -89,11 +89,12 @@ def _within_reach(model: Model, found: Equilibrium, end: pd.Series) -> bool:
 
 def steady_line(model: Model, found: Equilibrium | None, end: pd.Series, shown: list[str]) -> str:
     """The steady state in words and numbers, or the end of the run if there is none."""
-    if found is None:
+    steady = [] if found is None else [state for state in shown if state in found.state]
+    if found is None or not steady:
         ends = end[shown].where(end[shown].abs() > 1e-9 * end.abs().max(), 0.0)
         return f"The run ends at {listing(ends.to_dict())}."
     kind = "endemic" if found.endemic else "disease-free"
     stability = "stable" if found.stable else "not asymptotically stable"
     words = f"{kind} and {stability}" if model.infected else stability
-    values = listing({state: found.state[state] for state in shown})
+    values = listing({state: found.state[state] for state in steady})
     return f"The steady state found from this run is <b>{words}</b>: {values}."

@@ -14,6 +14,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from epihelpers.analysis.simulate import SolverError, initial_vector, simulate, time_grid
+from epihelpers.analysis.tallies import without_tallies
 from epihelpers.model import Model, ModelWarning
 from epihelpers.report import display, readout, style
 from epihelpers.report.branch_marker import BranchMarker
@@ -164,9 +165,11 @@ class Panel:
             self.controls.sync()
 
     def _steady_lines(self, model: Model, end: pd.Series) -> list[str]:
+        reduced = without_tallies(model)
+        settling = end if reduced is model else end[list(reduced.states)]
         # Near a threshold the run ends long before it settles, so the diagram gives hints.
-        hints = self.marker.guesses(model, end) if self.marker else ()
-        found = readout.steady_state(model, end, hints)
+        hints = self.marker.guesses(model, settling) if self.marker else ()
+        found = readout.steady_state(reduced, settling, hints)
         lines = [readout.steady_line(model, found, end, self.shown)]
         if self.marker:
             lines.append(self.marker.follow(model, None if found is None else found.state))

@@ -69,6 +69,9 @@ def run(
         rows = summary.write_table(variants, states, out)
     tally = Counter(row.status for row in rows)
     print(", ".join(f"{count} {status}" for status, count in tally.items()))
+    if warned := [row for row in rows if row.warnings]:
+        first = f"{warned[0].variant.name}: {warned[0].warnings[0]}"
+        print(f"{_count(len(warned))} warned (see the table), such as {first}", file=sys.stderr)
     print(f"Table: {folders.shown(out / summary.TABLE)}")
 
     from epihelpers.run import comparison  # late, as matplotlib is slow to load

@@ -96,9 +96,14 @@ def _described(line: Assignment) -> Parameter:
     items = value if isinstance(value, tuple) else (value,)
     is_numeric = all(isinstance(item, int | float) for item in items)
     if not (is_numeric or all(isinstance(item, str) for item in items)):
+        advice = (
+            "Python writes a power as 10**-5, or 1e-5"
+            if "^" in line.source
+            else "a formula of other parameters belongs in the model, as "
+            f'terms={{"{line.name}": ...}}, and anything else in a cell after epi.start'
+        )
         raise ValueError(
-            f"{quoted(line.source)} is not a plain number, text or list of either; "
-            "work it out in a cell after epi.start"
+            f"{quoted(line.source)} is not a plain number, text or list of either; {advice}"
         )
     meaning = line.comment.strip()
     assumed = "chosen for this notebook" if meaning.endswith("(assumed)") else ""

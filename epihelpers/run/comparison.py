@@ -127,6 +127,8 @@ def _draw_dots(panel: Any, rows: Sequence[Row], key: str) -> None:
 
 
 def _heading(key: str) -> str:
+    if key == "n_stable":
+        return "number of stable equilibria"
     if key.startswith("stable_"):
         return f"{style.symbol(key.removeprefix('stable_'))} at the stable equilibrium"
     return key.replace("$", r"\$").replace("_", " ").replace("r0", "$R_0$")

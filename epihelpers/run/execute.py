@@ -63,6 +63,14 @@ class Outcome:
     files: Mapping[str, bytes] = field(default_factory=dict)
     error: str = ""
 
+    @property
+    def warnings(self) -> list[str]:
+        """Each `ModelWarning` that the run gave, once."""
+        cells = self.notebook.cells if self.notebook else ()
+        outputs = [output for cell in cells for output in cell.get("outputs", ())]
+        text = "\n".join(output.text for output in outputs if output.get("name") == "stderr")
+        return list(dict.fromkeys(re.findall(r": ModelWarning: (.*)", text)))
+
 
 class _ThisPython(KernelSpecManager):
     def get_kernel_spec(self, kernel_name: str) -> KernelSpec:

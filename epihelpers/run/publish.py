@@ -45,7 +45,7 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def record(folder: Path) -> dict[str, Any]:
-    """What the last finished run noted in its executed notebook: its `files` and `fingerprint`."""
+    """What the last finished run noted in its notebook: `files`, `fingerprint` and `warnings`."""
     return read_json(executed_file(folder)).get("metadata", {}).get("epihelpers", {})
 
 
@@ -93,7 +93,8 @@ def publish(outcome: Outcome, folder: Path, fingerprint: str = "", owned: bool =
     for name in sorted(outcome.files, key=lambda name: name == RESULTS):
         write(folder / name, outcome.files[name])
     digests = {name: digest((folder / name).read_bytes()) for name in sorted(current)}
-    outcome.notebook.metadata["epihelpers"] = {"files": digests, "fingerprint": fingerprint}
+    noted = {"files": digests, "fingerprint": fingerprint, "warnings": outcome.warnings}
+    outcome.notebook.metadata["epihelpers"] = noted
     write(executed_file(folder), notebook_bytes(outcome.notebook))
 
 

@@ -111,6 +111,10 @@ def run_all(
         else:
             verdicts = _verdicts(outcome.files.get("claims.csv", b""))
             tqdm.write(f"{source.name}: {verdicts}{folders.shown(folder)}")
+            if publish.read_json(folder / publish.RESULTS).get("data_source") == "summary":
+                tqdm.write("  from the stored summaries; `epihelpers data` fetches India's records")
+        for warning in outcome.warnings:
+            tqdm.write(f"{source.name} warns: {warning}", file=sys.stderr)
 
     jobs = (
         (each, job_for(each, overrides.get(each.name, {}), timeout, out / each.name))

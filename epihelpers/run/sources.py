@@ -32,7 +32,6 @@ class Source:
     inputs: Inputs
     own_values: Mapping[str, Any]  # what its parameters cell says
     carried: Mapping[str, Any]  # overrides left in it by an earlier papermill run
-    infected: tuple[str, ...]  # known only for a paper's model
 
     @property
     def name(self) -> str:
@@ -107,8 +106,7 @@ def load(path: Path) -> Source:
     notebook.metadata = nbformat.NotebookNode(
         {key: notebook.metadata[key] for key in ("title", "authors") if key in notebook.metadata}
     )
-    infected = tuple(paper.model.infected) if paper else ()
-    return Source(path, nbformat.v4.writes(notebook), inputs, own_values, carried, infected)
+    return Source(path, nbformat.v4.writes(notebook), inputs, own_values, carried)
 
 
 def _tagged(code: list[Any], tag: str) -> dict[str, cells.Assignment]:
@@ -116,7 +114,9 @@ def _tagged(code: list[Any], tag: str) -> dict[str, cells.Assignment]:
     try:
         return cells.assignments(source)
     except (SyntaxError, tokenize.TokenError) as error:
-        raise InputError(f"the {tag} cell is not valid Python: {error}") from None
+        reserved = re.search(r"^lambda\s*=", source, re.MULTILINE)
+        cause = "lambda is Python's own word, so write λ or lam" if reserved else error
+        raise InputError(f"the {tag} cell is not valid Python: {cause}") from None
 
 
 def _literals(cell: Mapping[str, cells.Assignment]) -> list[tuple[str, Any]]:

@@ -17,7 +17,7 @@ from epihelpers.run.variants import Variant
 # A variant's status, and why it failed.
 OK, NOT_RUN, FAILED = ("ok", ""), ("not run", ""), "failed"
 TABLE, PLOT = "summary.csv", "summary.png"
-_FIRST, _LAST = ("name", "paper", "status"), ("folder", "error")
+_FIRST, _LAST = ("name", "paper", "status"), ("folder", "error", "warnings")
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Row:
     error: str
     values: Mapping[str, Any]  # of the parameters that some variant of its notebook sets
     results: Mapping[str, Any]
+    warnings: Sequence[str]
 
 
 def check_folder(out: Path, batch_file: Path) -> None:
@@ -65,21 +66,23 @@ def write_table(
     for row in rows:
         cells: list[Any] = [row.variant.name, row.variant.source.name, row.status]
         cells += [*map(row.values.get, parameters), *map(row.results.get, results)]
-        writer.writerow(map(_cell, [*cells, row.variant.folder, row.error]))
+        cells += [row.variant.folder, row.error, "; ".join(row.warnings)]
+        writer.writerow(map(_cell, cells))
     (out / PLOT).unlink(missing_ok=True)
     files.write(out / TABLE, text.getvalue().encode(errors="backslashreplace"))
     return rows
 
 
 def _row(variant: Variant, state: tuple[str, str], varied: set[str], out: Path) -> Row:
-    source = variant.source
+    source, folder = variant.source, out / variant.folder
     every = source.inputs.complete(source.changed(variant.overrides))
-    found = publish.read_json(out / variant.folder / publish.RESULTS) if state == OK else {}
+    found = publish.read_json(folder / publish.RESULTS) if state == OK else {}
+    warnings = publish.record(folder).get("warnings", ()) if state == OK else ()
     values = {name: every[name] for name in every if name in varied}
-    return Row(variant, *state, values, _main_results(found, source.infected))
+    return Row(variant, *state, values, _main_results(found), warnings)
 
 
-def _main_results(found: Mapping[str, Any], infected: Sequence[str]) -> dict[str, Any]:
+def _main_results(found: Mapping[str, Any]) -> dict[str, Any]:
     """A run's single results, and where the infection settles if it has one place to settle."""
     results = {
         name: value
@@ -88,8 +91,9 @@ def _main_results(found: Mapping[str, Any], infected: Sequence[str]) -> dict[str
     }
     stable = [each["state"] for each in found.get("equilibria", ()) if each["stable"]]
     if len(stable) == 1:
-        shown = [name for name in stable[0] if name in infected or not infected]
-        results |= {f"stable_{name}": stable[0][name] for name in shown}
+        results |= {f"stable_{name}": stable[0][name] for name in found.get("infected", stable[0])}
+    if "equilibria" in found:
+        results["n_stable"] = len(stable)
     return results
 
 
