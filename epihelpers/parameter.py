@@ -39,10 +39,14 @@ class Parameter:
             return f"at most {self.high:g}"
         return lower if math.isfinite(self.low) else "any finite number"
 
+    def allows(self, number: Any) -> Any:
+        """Whether a number is finite and in range; for an array, whether each one is."""
+        above = number > self.low if self.positive else number >= self.low
+        return above & (number <= self.high) & (abs(number) < math.inf)
+
     def check(self, name: str, number: float) -> None:
         """Refuse a number outside the range."""
-        at_open_end = self.positive and number == self.low
-        if not (math.isfinite(number) and self.low <= number <= self.high) or at_open_end:
+        if not self.allows(number):
             raise ValueError(f"{name} = {number:.12g} is out of range: it must be {self.range}")
 
 

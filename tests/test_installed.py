@@ -42,8 +42,7 @@ def epihelpers(request, tmp_path_factory):
     venv.create(home, with_pip=True)
     scripts = home / ("Scripts" if os.name == "nt" else "bin")
     source = f"git+{ROOT.as_uri()}" if request.param == "git" else request.getfixturevalue("wheel")
-    pinned = ["-c", ROOT / "constraints.txt"] if (ROOT / "constraints.txt").exists() else []
-    succeed(scripts / "python", "-m", "pip", "install", *pinned, source)
+    succeed(scripts / "python", "-m", "pip", "install", "-c", ROOT / "constraints.txt", source)
     return scripts / "epihelpers"
 
 

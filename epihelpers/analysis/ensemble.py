@@ -104,9 +104,8 @@ def _solve_chunk(
     solved = np.zeros(len(paths), dtype=bool)
     if len(paths) >= radau.FEWEST_DRAWS:
         solved = radau.solve(kernel(model.system), values, start, grid, rtol, atol, paths)
-    for column, allowed in zip(values, model.definitions.values(), strict=True):
-        above = column > allowed.low if allowed.positive else column >= allowed.low
-        solved &= above & (column <= allowed.high) & np.isfinite(column)
+    for column, parameter in zip(values, model.definitions.values(), strict=True):
+        solved &= parameter.allows(column)
     # Only a path that comes close to zero can be negative or have lost an outbreak.
     floor = np.where(single.followed(model), atol / rtol, 0)
     close = (paths[:, 1:] < np.tile(floor, (len(grid) - 1, 1))).any(axis=(1, 2))

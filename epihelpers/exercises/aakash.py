@@ -1,7 +1,5 @@
 """Checks for the exercises of the aakash notebook."""
 
-import math
-
 import pandas as pd
 from scipy.optimize import brentq
 
@@ -9,7 +7,7 @@ from epihelpers import india
 from epihelpers.analysis.equilibria import steady_vectors
 from epihelpers.analysis.fit import fit
 from epihelpers.analysis.reproduction import threshold
-from epihelpers.exercises.judges import checker, choice, number, same_model
+from epihelpers.exercises.judges import checker, direction, number, same_model
 from epihelpers.model import Model
 from epihelpers.papers.aakash import FITTED, MODEL
 
@@ -18,9 +16,8 @@ def _steady(state: str, **values: float) -> float:
     return float(steady_vectors(MODEL.with_values(**values))[-1][MODEL.states.index(state)])
 
 
-def _infected_with_more_first_doses() -> str:
-    before, after = _steady("I"), _steady("I", Vp=2 * MODEL.parameters["Vp"])
-    return "same" if math.isclose(before, after) else "higher" if after > before else "lower"
+def _infected_with_more_first_doses() -> list[float]:
+    return [_steady("I"), _steady("I", Vp=2 * MODEL.parameters["Vp"])]
 
 
 def _break_even_rate() -> float:
@@ -48,8 +45,7 @@ def _repaired() -> Model:
 
 
 check = checker(
-    choice(
-        ("higher", "same", "lower"),
+    direction(
         _infected_with_more_first_doses,
         "Follow the `Vp` term in Figure 1. Where does it lead, and where do people go from there?",
     ),

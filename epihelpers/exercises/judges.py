@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -74,6 +74,16 @@ def choice(options: Sequence[str], right: Callable[[], str], hint: str) -> Judge
         return None if given == right().casefold() else hint
 
     return judge
+
+
+def direction(before_and_after: Callable[[], Iterable[float]], hint: str) -> Judge:
+    """Whether a quantity ends up higher, the same or lower."""
+
+    def right() -> str:
+        before, after = before_and_after()
+        return "same" if math.isclose(before, after) else "higher" if after > before else "lower"
+
+    return choice(("higher", "same", "lower"), right, hint)
 
 
 def same_model(right: Callable[[], Model], hint: str) -> Judge:

@@ -1,18 +1,15 @@
 """Checks for the exercises of the okrinya notebook."""
 
-import math
-
 from epihelpers.analysis.reproduction import r0, threshold
-from epihelpers.exercises.judges import checker, choice, number, same_model
+from epihelpers.exercises.judges import checker, direction, number, same_model
 from epihelpers.model import Model
 from epihelpers.papers.okrinya import DIMENSIONAL, ENDEMIC, MODEL
 
 _DAYS_PER_UNIT = 1 / DIMENSIONAL.parameters["eta1"]
 
 
-def _r0_with_faster_vaccination_of_the_recovered() -> str:
-    ratio = r0(ENDEMIC.with_values(theta=100 * ENDEMIC.parameters["theta"])) / r0(ENDEMIC)
-    return "same" if math.isclose(ratio, 1) else "higher" if ratio > 1 else "lower"
+def _r0_with_faster_vaccination_of_the_recovered() -> list[float]:
+    return [r0(ENDEMIC), r0(ENDEMIC.with_values(theta=100 * ENDEMIC.parameters["theta"]))]
 
 
 def _infectious_while_latent() -> Model:
@@ -26,8 +23,7 @@ def _infectious_while_latent() -> Model:
 
 
 check = checker(
-    choice(
-        ("higher", "same", "lower"),
+    direction(
         _r0_with_faster_vaccination_of_the_recovered,
         "R0 describes a population that is free of disease. How many in it have recovered?",
     ),

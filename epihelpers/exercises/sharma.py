@@ -1,19 +1,16 @@
 """Checks for the exercises of the sharma notebook."""
 
-import math
-
 from epihelpers.analysis.disease_free import disease_free
 from epihelpers.analysis.equilibria import equilibria
 from epihelpers.analysis.reproduction import r0, threshold
-from epihelpers.exercises.judges import checker, choice, number, same_model
+from epihelpers.exercises.judges import checker, direction, number, same_model
 from epihelpers.model import Model
 from epihelpers.papers.sharma import MODEL
 
 
-def _susceptibles_with_more_arrivals() -> str:
+def _susceptibles_with_more_arrivals() -> list[float]:
     busier = MODEL.with_values(Lambda=2 * MODEL.parameters["Lambda"])
-    before, after = (equilibria(model)[-1].state["X"] for model in (MODEL, busier))
-    return "same" if math.isclose(before, after) else "higher" if after > before else "lower"
+    return [equilibria(model)[-1].state["X"] for model in (MODEL, busier)]
 
 
 def _susceptible_share_at_threshold() -> float:
@@ -36,8 +33,7 @@ def _leaky() -> Model:
 
 
 check = checker(
-    choice(
-        ("higher", "same", "lower"),
+    direction(
         _susceptibles_with_more_arrivals,
         "Set dI/dt and dV/dt to zero with I > 0, and solve for X. Which parameters are left?",
     ),

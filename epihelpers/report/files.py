@@ -19,6 +19,7 @@ import pandas as pd
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+RESULTS = "results.json"
 DPI = 140
 DAILY = "daily records"  # in a picture's metadata
 _LIBRARIES = ("epihelpers", "numpy", "scipy", "sympy", "pandas", "matplotlib", "papermill")

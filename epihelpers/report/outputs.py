@@ -112,7 +112,7 @@ class Report:
         alt = re.sub(r"[$\\{}`*]", "", f"{heading}{caption}").strip() or stem
         size = {"alt": alt, "width": round(100 * figure.get_figwidth())}
         display.show({"image/png": png, "text/plain": f"<{stem}>"}, {"image/png": size})
-        guesses = [f"`{n}` = {display.as_text(self._value(n))}" for n in assumed]
+        guesses = [f"`{n}` = {display.as_text(self.values[self._name(n)])}" for n in assumed]
         ending = f" *Assumed:* {'; '.join(guesses)}." if guesses else ""
         if text := f"{heading}{caption}{ending}":
             display.say(text)
@@ -175,7 +175,7 @@ class Report:
             columns = [field.name for field in fields(Finding)]
             self._save("claims.csv", files.csv(pd.DataFrame(rows, columns=columns)))
         self._save("versions.json", files.as_json(files.versions()))
-        self._save("results.json", files.as_json(summary | results))
+        self._save(files.RESULTS, files.as_json(summary | results))
         if display.interactive():
             display.say(f"The figures, tables and results are in `{self.folder}`.")
 
@@ -188,13 +188,9 @@ class Report:
     def _name(self, spelling: str) -> str:
         return declared(spelling, self.parameters, "parameter")
 
-    def _value(self, spelling: str) -> Any:
-        name = self._name(spelling)
-        return self.values.get(name, self.parameters[name].value)
-
     def _save(self, name: str, content: bytes) -> None:
         # results.json says that a folder is complete, so it goes when anything else changes.
-        (self.folder / "results.json").unlink(missing_ok=True)
+        (self.folder / files.RESULTS).unlink(missing_ok=True)
         files.write(self.folder / name, content)
 
 

@@ -98,7 +98,7 @@ def indices(values: pd.Series, axes: Axes | None = None, xlabel: str = "") -> Fi
     """Signed bars, largest first: sensitivity indices of R0, unless `xlabel` says otherwise."""
     room = 1.3 if axes is None else 1.7  # for the labels, which a narrow panel does not shrink
     if axes is None:
-        values = values.loc[values.abs().round(9).sort_values(ascending=False, kind="stable").index]
+        values = values.loc[_largest_first(values)]
     figure, axes = _place(axes, size=(6.8, 0.9 + 0.25 * len(values)))
     bars = _bars(axes, values, color=np.where(values > 0, style.RED, style.BLUE))
     labels = [f"{v:+.2f}".replace("-", "−") if abs(v) >= 0.005 else "" for v in values]
@@ -110,7 +110,7 @@ def indices(values: pd.Series, axes: Axes | None = None, xlabel: str = "") -> Fi
 
 def importance(local: pd.Series, prcc: pd.Series, sobol: Mapping[str, pd.DataFrame]) -> Figure:
     """Local indices and PRCC of R0 beside total Sobol' indices (output's name -> table)."""
-    order = local.abs().round(9).sort_values(ascending=False, kind="stable").index
+    order = _largest_first(local)
     size = (9.2, 1.1 + 0.25 * len(order))
     figure, row = panels(1, 2 + len(sobol), size=size, sharey=True)
     indices(local[order], row[0], "% change per 1% rise")
@@ -185,6 +185,11 @@ def bifurcation(
     axes.set(xlabel=xlabel or symbol(sweep.parameter), ylabel=ylabel or f"steady {symbol(state)}")
     legend(figure)
     return figure
+
+
+def _largest_first(values: pd.Series) -> pd.Index:
+    """The names by size, rounded so that noise cannot reorder a tie."""
+    return values.abs().round(9).sort_values(ascending=False, kind="stable").index
 
 
 def _pieces(stable: Sequence[bool]) -> list[tuple[bool, slice]]:

@@ -11,12 +11,11 @@ from typing import Any
 
 import nbformat
 
-from epihelpers.report.files import write
+from epihelpers.report.files import RESULTS, write
 from epihelpers.run.execute import Outcome
 from epihelpers.run.values import InputError
 
 PICTURES = (".png", ".pdf", ".svg")
-RESULTS = "results.json"
 
 
 def digest(content: bytes) -> str:

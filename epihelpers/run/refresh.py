@@ -35,7 +35,7 @@ def refresh(names: Sequence[str], jobs: int | None, timeout: float) -> bool:
     by_name = {source.name: source for source in notebooks}
 
     def keep(outcome: Outcome, folder: Path) -> None:
-        results = json.loads(outcome.files.get(publish.RESULTS, b"{}"))
+        results = json.loads(outcome.files.get(files.RESULTS, b"{}"))
         if results.get("data_source") == "summary":
             raise InputError(
                 "its figures of monthly summaries would replace those of daily data; "

@@ -16,6 +16,7 @@ from tqdm import tqdm
 from epihelpers.names import spelt_out
 from epihelpers.parameter import unknown_name
 from epihelpers.report.claims import VERDICTS
+from epihelpers.report.files import RESULTS
 from epihelpers.run import folders, pool, publish, sources
 from epihelpers.run.execute import Job, Outcome
 from epihelpers.run.sources import Source
@@ -111,7 +112,7 @@ def run_all(
         else:
             verdicts = _verdicts(outcome.files.get("claims.csv", b""))
             tqdm.write(f"{source.name}: {verdicts}{folders.shown(folder)}")
-            if publish.read_json(folder / publish.RESULTS).get("data_source") == "summary":
+            if publish.read_json(folder / RESULTS).get("data_source") == "summary":
                 tqdm.write("  from the stored summaries; `epihelpers data` fetches India's records")
         for warning in outcome.warnings:
             tqdm.write(f"{source.name} warns: {warning}", file=sys.stderr)

@@ -76,7 +76,7 @@ def write_table(
 def _row(variant: Variant, state: tuple[str, str], varied: set[str], out: Path) -> Row:
     source, folder = variant.source, out / variant.folder
     every = source.inputs.complete(source.changed(variant.overrides))
-    found = publish.read_json(folder / publish.RESULTS) if state == OK else {}
+    found = publish.read_json(folder / files.RESULTS) if state == OK else {}
     warnings = publish.record(folder).get("warnings", ()) if state == OK else ()
     values = {name: every[name] for name in every if name in varied}
     return Row(variant, *state, values, _main_results(found), warnings)

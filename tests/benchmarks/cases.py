@@ -8,8 +8,7 @@ from scipy.integrate import solve_ivp
 from epihelpers import papers
 from epihelpers.analysis.simulate import initial_vector
 from epihelpers.model import Model
-
-OKRINYA_FIG2 = {"a": 3.25, "b": 4.126, "d": 0.728, "omega": 0.244, "sigma": 0.073, "m": 0.99}
+from epihelpers.papers.okrinya import FIG2_CHANGES
 
 
 class Case(NamedTuple):
@@ -26,7 +25,7 @@ CASES = {
     "sharma": _case("sharma", {"X": 100, "Y": 900, "I": 500, "V": 100}, 60),
     "tiwari": _case("tiwari", {"S": 10, "E": 1}, 240),
     "aakash": _case("aakash", {"S": 10_000, "E": 100, "I": 10}, 10),
-    "okrinya": _case("okrinya", {"Q": 0.9, "L": 0.1, "N": 1}, 300, **OKRINYA_FIG2),
+    "okrinya": _case("okrinya", {"Q": 0.9, "L": 0.1, "N": 1}, 300, **FIG2_CHANGES),
 }
 
 

@@ -19,11 +19,11 @@ from IPython.core.interactiveshell import InteractiveShell
 from IPython.utils.capture import capture_output
 from traitlets.config import Config
 
+from epihelpers import papers
 from epihelpers.report import style
 from epihelpers.report.sliders import Panel
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
-PAPERS = ("sharma", "tiwari", "aakash", "okrinya")
 MOVES = 12  # of each slider
 TARGET_MS, TARGET_RATIO = 50, 5
 
@@ -90,7 +90,7 @@ def main():
         "| New figure, median (ms) | Ratio |"
     )
     print("|---|--:|--:|--:|--:|--:|--:|")
-    for paper in PAPERS:
+    for paper in papers.NAMES:
         with tempfile.TemporaryDirectory() as folder:
             moves, figures = measure(panel_of(paper, folder))
         move, high, slowest = np.percentile(moves, [50, 95, 100])
